@@ -92,7 +92,7 @@ def maps():
 
 def compile_time():
     script = (
-        "import time, numpy as np, mne_bgamm as bg, mne_bgamm.methods.clusters\n"
+        "import time, numpy as np, mne_bgamm as bg, mne_bgamm.methods.classical.clusters\n"
         "data = bg.from_array(np.random.default_rng(0).normal(size=(9, 50)), np.arange(50) / 100)\n"
         "start = time.process_time()\n"
         "for method in ('cluster_mass', 'tfce', 'cluster_depth'):\n"

@@ -16,7 +16,7 @@ from scipy import sparse
 from timing import finish, peak_megabytes, report, seconds
 
 import mne_bgamm as bg
-from mne_bgamm.model.onset import neighbours as borrowing
+from mne_bgamm.methods.bgamm import neighbours as borrowing
 
 
 def noise_map(rng, source, info):

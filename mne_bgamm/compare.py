@@ -7,10 +7,11 @@ from typing import Any
 
 import mne
 import numpy as np
-from mne.utils import logger, warn
+from mne.utils import logger
 
+from .checks import check_tail, warn
 from .estimate import prepare_sample, run_method
-from .methods.choice import check_tail, choose_methods, failure_text
+from .methods.choice import choose_methods, failure_text
 from .methods.table import MAP_METHODS, ONSET_METHODS
 from .results.comparison import Comparison
 

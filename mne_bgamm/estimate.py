@@ -9,16 +9,16 @@ from typing import Any
 import mne
 import numpy as np
 
-from .data.checks import warn
+from .checks import check_tail, warn
 from .data.contrasts import apply_contrast
 from .data.inputs import read_input
 from .data.sample import Sample
 from .data.time_courses import TimeCourses
+from .glm.group import is_first_level, pseudo_trials, unpack_betas
 from .methods.run import Run
 from .methods.table import MAP_METHODS, ONSET_METHODS, check_options, find_method
 from .results.map import MapResult
 from .results.onset import OnsetResult
-from .trials.group import is_first_level, pseudo_trials, unpack_betas
 
 
 def _read(data: Any, contrast: Any, weights: str | None, **options: Any) -> tuple[TimeCourses, Any]:
@@ -65,8 +65,7 @@ def prepare_sample(
 def _check_arguments(table: dict[str, str], method: str, tail: Any, options: Any) -> Any:
     function = find_method(method, table)
     check_options(method, function, options)
-    if tail not in (None, -1, 0, 1):
-        raise ValueError(f"tail must be 1 (above), -1 (below), 0 (either) or None; got {tail!r}.")
+    check_tail(tail)
     return function
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from .checks import as_array, check_size, in_seconds, real_copy, regular_times, warn
+from ..checks import warn
+from .checks import as_array, check_size, in_seconds, real_copy, regular_times
 from .participants import add_participant_columns, distinct_names
 from .rows import named_rows, ordered_rows
 from .time_courses import TimeCourses

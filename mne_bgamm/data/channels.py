@@ -13,7 +13,8 @@ import mne
 import numpy as np
 
 from ..arrays import Array
-from .checks import listing, warn
+from ..checks import warn
+from .checks import listing
 
 People = Mapping[str, Sequence[Any]]
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from math import prod
 from typing import Any
 
-import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..checks import warn
 
 MAX_TIMES = 100_000
 MAX_ROWS = 100_000
@@ -19,11 +19,6 @@ MAX_VALUES = 1_000_000_000
 SAME_TIME = 0.01
 _ROUNDED_TIME = 0.3
 _SECONDS = {"s": 1.0, "ms": 1e3}
-
-
-def warn(message: str) -> None:
-    """Warn as MNE does, pointing at the caller's line."""
-    mne.utils.warn(message, module="mne_bgamm", ignore_namespaces=("mne", "mne_bgamm"))
 
 
 def listing(names: Iterable[Any], most: int = 8) -> str:

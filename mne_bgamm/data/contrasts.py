@@ -8,7 +8,8 @@ import pandas as pd
 from scipy import sparse
 
 from ..arrays import Array
-from .checks import SAME_TIME, listing, time_slice, warn
+from ..checks import warn
+from .checks import SAME_TIME, listing, time_slice
 from .labels import Terms, match_contrast
 from .sample import Sample
 from .subsets import crop

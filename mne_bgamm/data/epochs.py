@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from .checks import check_size, listing, warn
+from ..checks import warn
+from .checks import check_size, listing
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
 from .readers import Reader, is_tfr, make_reader

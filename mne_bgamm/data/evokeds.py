@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from .checks import listing, warn
+from ..checks import warn
+from .checks import listing
 from .participants import add_participant_columns, as_text, distinct_names
 from .readers import Reader, is_source_estimate, is_tfr, make_reader
 from .time_courses import TimeCourses

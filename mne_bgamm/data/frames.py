@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..checks import warn
 from .arrays import check_scores
-from .checks import check_size, in_seconds, listing, warn
+from .checks import check_size, in_seconds, listing
 from .columns import Roles, find_roles, labels_of, numbers_of
 from .grids import place_on_grid
 from .rows import named_rows, ordered_rows

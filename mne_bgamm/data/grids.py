@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..arrays import Array
-from .checks import SAME_TIME, check_size, listing, regular_times, warn
+from ..checks import warn
+from .checks import SAME_TIME, check_size, listing, regular_times
 
 
 def _distinct(times: Array, most_in_a_curve: int) -> tuple[Array, Array]:

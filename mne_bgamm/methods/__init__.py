@@ -1,1 +1,1 @@
-"""One module per family of methods, with one signature and one table of names."""
+"""One folder per family of methods, with one signature and one table of names."""

@@ -51,12 +51,6 @@ def choose_methods(
     return chosen
 
 
-def check_tail(tail: Any) -> None:
-    """Refuse a bad tail before any method is run, as all would fail on it."""
-    if tail not in (None, -1, 0, 1):
-        raise ValueError(f"tail must be -1, 0, 1 or None; got {tail!r}.")
-
-
 def failure_text(error: Exception) -> str:
     """Describe why a method failed."""
     return f"{type(error).__name__}: {error}"

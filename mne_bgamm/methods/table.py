@@ -7,23 +7,23 @@ from typing import Any
 
 _CORRECTIONS = ("uncorrected", "bonferroni", "holm", "fdr_bh", "fdr_by")
 _CLASSICAL = {
-    **dict.fromkeys(_CORRECTIONS, "pointwise.corrected_t_tests"),
-    "max_t": "max_t.max_t",
-    "cluster_mass": "clusters.cluster_mass",
-    "tfce": "clusters.tfce",
+    **dict.fromkeys(_CORRECTIONS, "classical.pointwise.corrected_t_tests"),
+    "max_t": "classical.max_t.max_t",
+    "cluster_mass": "classical.clusters.cluster_mass",
+    "tfce": "classical.clusters.tfce",
 }
 
 # Each is imported on first use, so that nobody waits for a method that they don't run.
 ONSET_METHODS = {
-    "bgamm": "bgamm.bgamm",
-    "bgamm_odds": "odds.bgamm_odds",
+    "bgamm": "bgamm.onset.bgamm",
+    "bgamm_odds": "odds.onset.bgamm_odds",
     **_CLASSICAL,
-    "cluster_depth": "depth.cluster_depth",
-    "change_point": "change_point.change_point",
+    "cluster_depth": "classical.depth.cluster_depth",
+    "change_point": "classical.change_point.change_point",
 }
 MAP_METHODS = {
-    "bgamm": "bgamm_map.bgamm_map",
-    "bgamm_odds": "odds_map.bgamm_odds_map",
+    "bgamm": "bgamm.map.bgamm_map",
+    "bgamm_odds": "odds.map.bgamm_odds_map",
     **_CLASSICAL,
 }
 

@@ -7,14 +7,11 @@ else is an object whose ``type`` says how to rebuild it.
 import datetime
 import json
 import math
-import pkgutil
 import re
 import sys
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
-from importlib import import_module
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import mne
@@ -22,23 +19,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from .registry import known_class
 
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
 class UnknownClassError(Exception):
     """A class or field that is not part of this version's results."""
-
-
-def known_class(name: str) -> Any:
-    """Find a dataclass of ours in the modules of this folder: no other is ever rebuilt."""
-    modules = [f"{__package__}.{m.name}" for m in pkgutil.iter_modules([Path(__file__).parent])]
-    for module in sorted(modules, key=lambda module: module not in sys.modules):
-        found = vars(import_module(module)).get(name)
-        ours = isinstance(found, type) and found.__module__.startswith("mne_bgamm.")
-        if ours and is_dataclass(found):
-            return found
-    return None
 
 
 def _posterior_groups(value: Any) -> dict[str, Any] | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..checks import check_level
 from .about import About
 from .base import Result
 from .containers import to_annotations
@@ -120,8 +121,7 @@ class OnsetResult(Result):
         """
         if edge not in ("onset", "offset"):
             raise ValueError(f"edge must be 'onset' or 'offset'; got {edge!r}.")
-        if not 0 < level < 1:
-            raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level!r}.")
+        check_level(level)
         n_windows, side = len(self.clusters), int(edge == "offset")
         if window is not None and not -n_windows <= window < n_windows:
             raise IndexError(f"There is no window {window}: the result has {n_windows}.")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..checks import check_level
 
 
 def cluster_table(times: Array, signs: Array) -> pd.DataFrame:
@@ -26,8 +27,7 @@ def cluster_table(times: Array, signs: Array) -> pd.DataFrame:
 
 def interval_ends(mass: Array, level: float) -> tuple[Array, Array]:
     """Index the equal-tailed interval that holds at least ``level`` along the last axis."""
-    if not 0 < level < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level!r}.")
+    check_level(level)
     cumulative = np.cumsum(mass, axis=-1)
     low, high = (
         np.sum(cumulative < share * cumulative[..., -1:], axis=-1)

@@ -9,12 +9,13 @@ import mne
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ..checks import check_count
 from ..data.arrays import from_array
 from ..data.sample import Sample
 from ..estimate import prepare_sample
-from ..results.studies import AccuracyStudy
 from .edges import Methods, collect, detection_rate, error_table, fit_edges, fit_settings, record
-from .runner import Runner, check_count
+from .results import AccuracyStudy
+from .runner import Runner
 from .simulation import CONDITIONS, simulate_trials
 
 Simulator = Callable[[np.random.Generator, bool], tuple[Any, Any, Any]]

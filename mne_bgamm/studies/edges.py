@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from mne.utils import warn
 from scipy import stats
 
+from ..checks import check_tail, warn
 from ..data.sample import Sample
 from ..estimate import run_method
-from ..methods.choice import check_tail, choose_methods, failure_text
+from ..methods.choice import choose_methods, failure_text
 from ..methods.table import ONSET_METHODS
 
 Methods: TypeAlias = str | Sequence[str] | Mapping[str, Mapping[str, Any]] | None

@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from ..arrays import Array
+from ..checks import check_count, is_number
 from ..data.checks import time_slice
 from ..data.contrasts import apply_contrast
 from ..data.sample import Sample
 from ..estimate import prepare_courses, run_method
-from ..methods.t_tests import is_number
-from ..results.studies import StudyPlan
 from .edges import Methods, collect, error_table, fit_edges, fit_settings, record
 from .population import MAX_TIMES, Population, fit_population
-from .runner import Runner, check_count
+from .results import StudyPlan
+from .runner import Runner
 
 
 def plan_study(

@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..checks import check_count
 from ..estimate import prepare_sample
-from ..methods.odds import bgamm_odds
-from ..methods.odds_fit import Fit, fit_odds
-from ..methods.odds_series import unit_effect
+from ..methods.odds.fit import Fit, fit_odds
+from ..methods.odds.onset import bgamm_odds
 from ..methods.run import Run, about
 from ..methods.table import check_options
-from ..results.predictive import ModelCheck
-from .runner import Runner, check_count, generator_for
+from ..stats.gaps import unit_effect
+from .predictive_result import ModelCheck
+from .runner import Runner, generator_for
 
 _PER_TASK = 10
 _N_BINS = 40

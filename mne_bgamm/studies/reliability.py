@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..checks import check_count
 from ..data.contrasts import apply_contrast
 from ..data.sample import Sample
 from ..data.subsets import take_curves
 from ..data.time_courses import TimeCourses
 from ..estimate import prepare_courses
-from ..results.studies import ReliabilityStudy
 from .edges import EDGES, Methods, collect, error_table, fit_edges, fit_settings, record
-from .runner import Runner, check_count
+from .results import ReliabilityStudy
+from .runner import Runner
 
 
 def study_reliability(

@@ -100,17 +100,6 @@ def generator_for(seed: int, name: Any) -> np.random.Generator:
     return np.random.default_rng([seed, int(fingerprint(name), 16)])
 
 
-def check_count(name: str, value: Any, least: int = 1, most: int = 1_000_000) -> int:
-    """Refuse anything but a whole number within limits."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise ValueError(f"{name} must be a whole number from {least} to {most:,}; got {value!r}.")
-    return int(value)
-
-
 def _as_json(value: Any) -> str:
     return json.dumps(value, default=lambda array: array.tolist())
 

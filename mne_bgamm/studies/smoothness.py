@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..checks import check_count
 from ..data.sample import Sample
 from ..estimate import prepare_sample, run_method
-from ..methods.odds import bgamm_odds
-from ..methods.odds_fit import check_threshold, passing_signs
-from ..methods.odds_model import MAX_K
-from ..methods.odds_series import unit_effect
+from ..methods.odds.fit import check_threshold, passing_signs
+from ..methods.odds.model import MAX_K
+from ..methods.odds.onset import bgamm_odds
 from ..methods.table import check_options
-from ..results.smoothness import SmoothnessChoice
-from .runner import Runner, check_count, generator_for
+from ..stats.gaps import unit_effect
+from .runner import Runner, generator_for
+from .smoothness_result import SmoothnessChoice
 
 _USUAL_KS = (5, 10, 15, 20, 30, 40, 60)
 _ALL_UNITS = -1

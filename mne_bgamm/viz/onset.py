@@ -12,16 +12,7 @@ from ..results.onset import OnsetResult
 from ..results.wording import edge_phrase, headline, interval_name, percent
 from .latencies import draw_latencies
 from .quantities import quantity
-from .style import (
-    COLORS,
-    NEUTRAL,
-    count_axes,
-    effect_axis,
-    finish,
-    make_axes,
-    set_title,
-    time_axis,
-)
+from .style import COLORS, NEUTRAL, count_axes, effect_axis, finish, make_axes, set_title, time_axis
 from .windows import censoring_keys, draw_edges, draw_spans, key, legend_beside, sign_keys
 
 MODEL_COLORS = {"bgamm": COLORS[2], "bgamm_odds": COLORS[3]}

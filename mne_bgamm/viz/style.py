@@ -133,3 +133,9 @@ def finish(figure: Figure, show: bool) -> Figure:
 
         plt.show()
     return figure
+
+
+def amplitude_axis(unit: str, name: str = "Amplitude") -> tuple[float, str]:
+    """Return the factor to display units, and the label of the axis."""
+    scale, shown = display_unit(unit)
+    return scale, literal(f"{name} ({shown})" if shown else name)

@@ -1,1 +1,0 @@
-"""From a model description to a posterior: the only code that imports PyMC."""

@@ -1,0 +1,70 @@
+"""Checks of options, and the one way to warn."""
+
+import inspect
+import logging
+import math
+import warnings
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+from mne.utils import logger
+
+
+def warn(message: str) -> None:
+    """Give a RuntimeWarning, unless MNE's log level hides it, at the line that called the package.
+
+    MNE's own stops at the first foreign frame, which may be contextlib's or joblib's.
+    """
+    if not logger.isEnabledFor(logging.WARNING):
+        return
+    frame = caller = inspect.currentframe()
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+            caller = frame.f_back or frame
+        frame = frame.f_back
+    assert caller is not None
+    file, line = caller.f_code.co_filename, caller.f_lineno
+    warnings.warn_explicit(message, RuntimeWarning, file, line, module=__package__)
+    if any(isinstance(handler, logging.FileHandler) for handler in logger.handlers):
+        logger.warning(message)
+
+
+def is_number(value: Any) -> bool:
+    """Say whether a value is one finite real number; True and False are none."""
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_choice(name: str, value: Any, choices: Sequence[str | None]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def check_count(name: str, value: Any, least: int = 1, most: int = 1_000_000) -> int:
+    """Refuse anything but a whole number within limits."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise ValueError(f"{name} must be a whole number from {least} to {most:,}; got {value!r}.")
+    return int(value)
+
+
+def check_probability(name: str, value: Any, usual: float) -> None:
+    """Refuse a value that is not a number strictly between 0 and 1, suggesting the usual one."""
+    if not is_number(value) or not 0 < value < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as {usual}; got {value!r}.")
+
+
+def check_level(level: Any) -> None:
+    """Refuse a level that no interval can have."""
+    check_probability("level", level, 0.95)
+
+
+def check_tail(tail: Any, *, optional: bool = True) -> None:
+    """Refuse a tail other than -1, 0 or 1, or None where the data can decide."""
+    if tail not in (-1, 0, 1) and not (optional and tail is None):
+        choices = "0 (either) or None" if optional else "or 0 (either)"
+        raise ValueError(f"tail must be 1 (above), -1 (below), {choices}; got {tail!r}.")

@@ -1,0 +1,8 @@
+"""Run the command as ``python -m mne_bgamm.cli``."""
+
+import sys
+
+from .command import main
+
+if __name__ == "__main__":
+    sys.exit(main())

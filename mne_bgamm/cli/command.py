@@ -1,0 +1,241 @@
+"""The ``mne-bgamm`` command: FIF files or a table in; a table, a figure and a report out."""
+
+import argparse
+import ast
+import os
+import re
+import sys
+import tempfile
+import warnings
+from collections.abc import Sequence
+from glob import glob
+from pathlib import Path
+from typing import Any
+
+import mne
+import pandas as pd
+
+from .. import __version__
+from ..data.checks import listing
+from ..estimate import prepare_sample, run_method
+from ..methods.table import ONSET_METHODS
+from .fif_files import is_fif, read_fif_files
+from .table_file import read_table
+
+OUTPUTS = ("windows.csv", "time_course.csv", "figure.png", "report.html", "result.h5")
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
+_DECIMALS = {"point": ".", "comma": ","}
+_TABLE_OPTIONS = (
+    "value", "time", "subject", "condition", "trial", "group", "sd", "count", "fold", "time_unit",
+    "unit", "chance", "missing", "separator", "decimal", "encoding", "header_line",
+)  # fmt: skip
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mne-bgamm",
+        description="Estimate when an M/EEG effect starts and ends.",
+        epilog="example: mne-bgamm sub-*-ave.fif --contrast face car --picks PO8 --out n170",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("files", nargs="+", help="a FIF file of Epochs or Evokeds per participant, or one table")
+    add("-o", "--out", type=Path, default="mne-bgamm-results", help="folder (default: %(default)s)")
+    add("--overwrite", action="store_true", help="replace results that are in the folder")
+    add("-q", "--quiet", action="store_true", help="show no progress")
+    add("--version", action="version", version=f"%(prog)s {__version__}")
+
+    add = parser.add_argument_group("analysis").add_argument
+    add(
+        "--contrast",
+        nargs="+",
+        metavar="TERM",
+        help="A B for A minus B; A=1 B=-0.5 C=-0.5 for weights; a numeric column for its slope; "
+        "without it, the data are tested against zero or chance",
+    )
+    add("--picks", nargs="+", metavar="CHANNEL", help="channels to average, or a channel type")
+    add("--groups", nargs="+", metavar="GROUP", help="the group of each FIF file, in order")
+    add("--map", action="store_true", help="an onset for each channel, in place of their average")
+    add("--method", default="bgamm", choices=ONSET_METHODS, metavar="NAME", help="%(choices)s")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an option of the method, such as backend=laplace; may be repeated",
+    )
+    add("--tmin", type=float, metavar="SECONDS", help="first time to analyse")
+    add("--tmax", type=float, metavar="SECONDS", help="last time to analyse")
+    add("--tail", type=int, choices=(-1, 0, 1), help="negative effects, either, or positive ones")
+    add("--weights", choices=["pcp"], help="lower the weight of outlying trials")
+    add("--seed", type=int, default=0, help="seed of the random numbers (default: 0)")
+    add("--n-jobs", type=int, metavar="N", help="number of workers")
+
+    add = parser.add_argument_group("tables", "Columns with usual names are found.").add_argument
+    add("--value", nargs="+", metavar="COLUMN", help="measurements; several are averaged")
+    add("--time", metavar="COLUMN", help="times; a wide table has them as column names instead")
+    add("--subject", metavar="COLUMN", help="participants")
+    add("--condition", nargs="+", metavar="COLUMN", help="conditions; several become / tags")
+    add("--trial", nargs="+", metavar="COLUMN", help="what tells trials apart")
+    add("--group", metavar="COLUMN", help="groups of participants")
+    add("--sd", metavar="COLUMN", help="for means, the SD across trials")
+    add("--count", metavar="COLUMN", help="for means, the number of trials")
+    add("--fold", nargs="+", metavar="COLUMN", help="cross-validation folds, which are averaged")
+    add("--time-unit", choices=("s", "ms"), help="unit of the table's times")
+    add("--unit", help="unit of the values, such as uV")
+    add("--chance", type=float, help="chance level, for decoding scores")
+    add("--missing", nargs="+", type=float, metavar="CODE", help="values that mark a gap")
+    add("--separator", choices=_SEPARATORS, help="what is between cells")
+    add("--decimal", choices=_DECIMALS, help="the decimal mark")
+    add("--encoding", help="text encoding, such as cp1252")
+    add("--header-line", type=int, metavar="N", help="line of the column names")
+    return parser
+
+
+def _contrast(terms: list[str] | None) -> Any:
+    if terms is None:
+        return None
+    weighted = [re.fullmatch(r"(.*[^=<>!])=([+-]?(?:\d+\.?\d*|\.\d+))", term) for term in terms]
+    if all(weighted):
+        weights = {match[1]: float(match[2]) for match in weighted if match}
+        if len(weights) == len(terms):
+            return weights
+    elif len(terms) <= 2:
+        return terms[0] if len(terms) == 1 else tuple(terms)
+    raise ValueError(
+        "--contrast takes one or two labels, or distinct labels with weights: A=1 B=-1."
+    )
+
+
+def _method_options(given: list[str]) -> dict[str, Any]:
+    options = {}
+    for option in given:
+        name, equals, text = option.partition("=")
+        if not equals:
+            raise ValueError(f"--option takes NAME=VALUE, as in alpha=0.01; got {option!r}.")
+        try:
+            word = text.capitalize() if text.lower() in ("true", "false", "none") else text
+            options[name] = ast.literal_eval(word)
+        except (ValueError, SyntaxError):
+            options[name] = text
+    return options
+
+
+def _paths(patterns: list[str]) -> list[Path]:
+    paths: list[Path] = []
+    for pattern in patterns:
+        # Windows leaves wildcards to the program.
+        found = [pattern] if os.path.exists(pattern) else sorted(glob(pattern))
+        if not found or not all(map(os.path.isfile, found)):
+            raise ValueError(f"{pattern} is not a file.")
+        paths += map(Path, found)
+    return paths
+
+
+def _read(paths: list[Path], args: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
+    """Return the data, and the arguments that remain for reading them."""
+    table = {name: getattr(args, name) for name in _TABLE_OPTIONS}
+    if all(map(is_fif, paths)):
+        if given := [name for name, value in table.items() if value is not None]:
+            raise ValueError(f"--{given[0].replace('_', '-')} is for tables, not for FIF files.")
+        data, groups = read_fif_files(paths, args.groups)
+        return data, {"picks": args.picks, "groups": groups}
+    if len(paths) > 1:
+        raise ValueError(f"Give FIF files, or one table; got {listing(paths)}.")
+    if args.groups or args.map:
+        raise ValueError("--groups and --map are for FIF files. A table's groups are in --group.")
+    table |= {"separator": _SEPARATORS.get(args.separator), "decimal": _DECIMALS.get(args.decimal)}
+    try:
+        return read_table(paths[0], picks=args.picks, **table), {}
+    except ValueError as error:
+        raise ValueError(f"{paths[0]}: {error}") from error
+
+
+def _as_plain_text(cell: Any) -> Any:
+    """Keep a spreadsheet from taking a label for a formula."""
+    if not isinstance(cell, str):
+        return cell
+    # Where the list separator is not a comma, a cell may also start after one of these.
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", cell)
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table whose labels stay text, with the mark that Excel needs to read UTF-8."""
+    text = {name: table[name].map(_as_plain_text) for name in table.select_dtypes(exclude="number")}
+    encoding = "utf-8" if all(str(c).isascii() for v in text.values() for c in v) else "utf-8-sig"
+    table.assign(**text).rename(columns=_as_plain_text).to_csv(path, index=False, encoding=encoding)
+
+
+def _write(result: Any, folder: Path) -> None:
+    windows = result.clusters.copy()
+    if hasattr(result, "rows"):
+        windows.insert(0, result.rows.kind, result.rows.labels[windows.pop("row").to_numpy(int)])
+    windows.insert(0, "contrast", result.about.contrast)
+    write_csv(windows, folder / "windows.csv")
+    write_csv(result.to_data_frame(), folder / "time_course.csv")
+    result.plot(show=False).savefig(folder / "figure.png", dpi=200)
+    report = mne.Report(title="mne-bgamm", verbose="error")
+    result.add_to_report(report)
+    report.save(folder / "report.html", open_browser=False, verbose="error")
+    result.save(folder / "result.h5")
+
+
+def _check_folder(folder: Path, inputs: list[Path], overwrite: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"--out {folder} is a file; give a folder.")
+    present = [folder / name for name in OUTPUTS if os.path.lexists(folder / name)]
+    if present and not overwrite:
+        raise ValueError(f"{present[0]} exists. Choose another --out, or pass --overwrite.")
+    if any(path.resolve() in {each.resolve() for each in inputs} for path in present):
+        raise ValueError("A result would replace the input. Choose another --out.")
+
+
+def _run(args: argparse.Namespace) -> None:
+    paths = _paths(args.files)
+    _check_folder(args.out, paths, args.overwrite)
+    contrast, options = _contrast(args.contrast), _method_options(args.option)
+    data, reading = _read(paths, args)
+    reading |= {"tmin": args.tmin, "tmax": args.tmax, "weights": args.weights}
+    sample = prepare_sample(data, contrast=contrast, as_map=args.map, **reading)
+    args.out.mkdir(parents=True, exist_ok=True)
+    # Made before the fit, so that a folder that can't be written fails early; filled before
+    # anything is moved, so that a failure leaves no mixture of old and new results.
+    with tempfile.TemporaryDirectory(dir=args.out, prefix=".partial-") as scratch:
+        running = {"tail": args.tail, "rng": args.seed, "n_jobs": args.n_jobs}
+        result = run_method(sample, args.method, progress=not args.quiet, **running, **options)
+        _write(result, Path(scratch))
+        _check_folder(args.out, paths, args.overwrite)
+        for name in OUTPUTS:
+            os.replace(Path(scratch, name), args.out / name)
+    print(result)
+    if not args.quiet:
+        print(f"Wrote {', '.join(OUTPUTS)} to {args.out}", file=sys.stderr)
+
+
+def _tell(kind: str, message: Any) -> None:
+    """Print a message of the library with the command's names for its arguments."""
+    names = "|".join((*_TABLE_OPTIONS, "picks", "groups", "tmin", "tmax", "weights"))
+    text = re.sub(
+        rf"\b({names})=(?!=)(?:'([^']*)'|([\w.-]*\w))?",
+        lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(),
+        str(message),
+    )
+    print(f"mne-bgamm: {kind}: {text.replace('use estimate_map', 'use --map')}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    args = _parser().parse_args(argv)
+    os.environ.setdefault("MPLBACKEND", "Agg")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # old consoles lack µ and the like
+    with warnings.catch_warnings(), mne.use_log_level("warning"):
+        warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+        try:
+            _run(args)
+        except (ValueError, TypeError, OSError) as error:
+            _tell("error", error)
+            return 1
+        except KeyboardInterrupt:
+            return 130
+    return 0

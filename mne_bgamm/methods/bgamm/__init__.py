@@ -1,0 +1,1 @@
+"""The default method: windows of effect whose edges have a posterior."""

@@ -1,0 +1,118 @@
+"""The checked options of one call of the default method."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...checks import check_choice, check_probability, is_number, warn
+from ...data.sample import Sample
+from ...sampling.mode import LogDensity, find_mode
+from ...sampling.nuts import Draws, SamplerSettings, sample_nuts
+from ...stats.permutations import plan_permutations
+from ...stats.rope import rope_width
+from ..run import Run
+from .bank import make_bank
+
+MIN_SAMPLES = 8
+MIN_BASELINE = 10
+MAX_PERMUTATIONS = 100_000
+STAND_INS = 96  # Simulated curves that stand for a lone average's residuals.
+
+
+class Options:
+    """What every row is analysed with, and the settings and caveats to record. It holds no data."""
+
+    def __init__(
+        self, sample: Sample, run: Run, backend: str, alpha: float, level: float, rope: Any,
+        n_permutations: int | str, sampler: SamplerSettings,
+    ) -> None:  # fmt: skip
+        check_choice("backend", backend, ("pymc", "laplace"))
+        check_probability("alpha", alpha, 0.05)
+        check_probability("level", level, 0.95)
+        _check_sample(sample)
+        self.tail, self.alpha = run.tail, alpha
+        self.progress = run.progress and sample.source.rows is None
+        self.sampler = sampler if backend == "pymc" else None
+        self.step = float(np.diff(sample.times).mean())
+        self.bank = make_bank(len(sample.times), self.step)
+        self.notes: list[str] = []
+        self.settings: dict[str, Any] = {"backend": backend, "alpha": alpha, "level": level}
+        unasked = rope is None and sample.source.chance is None
+        self.rope = 0.0 if unasked else rope_width(sample, rope)
+        self.settings["rope"] = self.rope
+        if self.sampler is not None:
+            self.settings |= vars(sampler)
+        if sample.units == "average":
+            self._plan_simulations(sample, n_permutations)
+        else:
+            flipped = replace(sample, kind="one_sample") if sample.kind == "slope" else sample
+            self.plan = plan_permutations(flipped, n_permutations, run.tail, run.rng)
+            self.settings |= {"n_permutations": self.plan.count, "exact": self.plan.exact}
+            if reason := self.plan.too_few(alpha):
+                self.caution(reason)
+        self.n_permutations: int = self.settings["n_permutations"]
+        if self.n_permutations > MAX_PERMUTATIONS:
+            raise ValueError(f"method='bgamm' takes n_permutations up to {MAX_PERMUTATIONS:,}.")
+        self._seed = int(run.rng.integers(2**63))
+
+    def _plan_simulations(self, sample: Sample, count: Any) -> None:
+        least = max(STAND_INS + 1, round(1 / self.alpha))
+        if not (is_number(count) and count == int(count) >= least):
+            raise ValueError(
+                "For one average, n_permutations counts simulated curves of noise, and must be a "
+                f"whole number of at least {least}; got {count!r}."
+            )
+        source = "baseline" if sample.noise_sd is None else "noise_cov"
+        self.settings |= {"n_permutations": int(count), "noise_from": source}
+        self.notes.append(
+            f"One average has no replicates, so its noise was taken from its {source} and assumed "
+            "steady, with a 1/f spectrum where it is too slow to measure. The false-positive rate "
+            "and the intervals are approximate: pass the Epochs where you can."
+        )
+
+    def caution(self, text: str) -> None:
+        """Warn now, and keep the caveat with the result."""
+        warn(text)
+        self.notes.append(text)
+
+    def rng(self, row: int, step: int) -> np.random.Generator:
+        """Give each step on each row a generator, so that no result depends on the workers."""
+        return np.random.default_rng([self._seed, row, step])
+
+    def sample(self, density: LogDensity, start: Array, rng: Any, **labels: Any) -> Draws:
+        """Sample a density with PyMC."""
+        assert self.sampler is not None
+        mode = find_mode(density, start)
+        return sample_nuts(
+            density,
+            mode.x,
+            mode.covariance,
+            self.sampler,
+            rng=rng,
+            progress=self.progress,
+            **labels,
+        )
+
+
+def _check_sample(sample: Sample) -> None:
+    if len(sample.times) < MIN_SAMPLES:
+        raise ValueError(
+            f"method='bgamm' needs at least {MIN_SAMPLES} samples; got {len(sample.times)}. "
+            "Widen tmin and tmax."
+        )
+    n_units, n_columns = sample.design.shape
+    if sample.units != "average":
+        if n_units <= n_columns:
+            raise ValueError(
+                f"Too few {sample.units}: this contrast needs at least {n_columns + 1} to measure "
+                f"the noise; got {n_units}."
+            )
+    elif sample.noise_sd is None:
+        baseline = sample.baseline
+        if baseline is None or baseline.shape[-1] < MIN_BASELINE or not np.nanstd(baseline) > 0:
+            raise ValueError(
+                f"One average takes its noise from its baseline, which needs at least "
+                f"{MIN_BASELINE} samples that vary before time zero. Pass noise_cov, or the Epochs."
+            )

@@ -1,0 +1,1 @@
+"""Corrected t-tests, permutation tests and change points."""

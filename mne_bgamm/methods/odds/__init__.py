@@ -1,0 +1,1 @@
+"""The published model: posterior odds of a smooth effect (Nalborczyk & Bürkner, 2025)."""

@@ -1,0 +1,204 @@
+"""Fitting the published model and reading posterior odds off it, for curves and maps alike."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ...arrays import Array
+from ...checks import check_choice, check_probability, is_number
+from ...data.sample import Sample
+from ...results.about import About
+from ...sampling.nuts import SamplerSettings
+from ...sampling.threads import one_thread
+from ...stats.rope import rope_width
+from ..run import Run, about
+from .additive import AdditiveModel
+from .effect import Effect
+from .laplace import Posterior, fit_laplace
+from .linear import Moments
+from .mcmc import fit_pymc
+from .mixture import Mixture
+from .model import Structure, build_model
+from .series import Series
+
+_CAVEAT = (
+    "The odds are pointwise, with no control of false positives over time{}. "
+    "Compare with method='bgamm'{}."
+)
+_MAX_COMPONENTS = 400
+_MIXTURE_VALUES = 10_000_000
+_BLOCK_CELLS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted model, with the posterior of its effect at each of ``n_rows * n_times`` cells."""
+
+    sample: Sample
+    series: Series
+    model: AdditiveModel
+    posterior: Posterior
+    effect: Effect
+    mixture: Mixture
+    moments: Moments | None
+    tail: int
+    settings: dict[str, Any]
+    notes: list[str]
+
+    def odds(self, mixture: Mixture) -> tuple[Array, Array]:
+        """Return the probability above the ROPE, and odds that are small for a negative effect."""
+        null, rope = self.sample.baseline_level, self.settings["rope"]
+        above, not_above = mixture.sides(self.effect.from_data(null + rope))
+        not_below, below = (
+            mixture.sides(self.effect.from_data(null - rope)) if rope else (above, not_above)
+        )
+        rising, falling = above / not_above, not_below / below
+        if self.tail:
+            return above, rising if self.tail > 0 else falling
+        return above, np.where(rising > 1, rising, np.minimum(falling, 1))
+
+    def about(self, run: Run, signs: Array) -> About:
+        """Label the result, with a caveat if its clusters begin before the event."""
+        early = (
+            "A cluster begins before time zero. Unless the design allows an effect there, it is "
+            "noise or the smooth's ringing, and so may later ones be."
+        )
+        notes = [early] if signs[..., self.sample.times < 0].any() else []
+        return about(self.sample, run, self.settings, notes + self.notes)
+
+    def curves(self) -> tuple[Array, dict[str, Array]]:
+        """Return the effect and its other summaries, shaped as one unit of the sample."""
+        whole, tail, blocks = self.mixture, (1 - self.settings["level"]) / 2, []
+        for start in range(0, whole.means.shape[1], _BLOCK_CELLS):
+            cells = np.s_[:, start : start + _BLOCK_CELLS]
+            part = Mixture(whole.weights, whole.means[cells], whole.sds[cells])
+            band = [self.effect.to_data(part.quantile(p)) for p in (tail, 1 - tail)]
+            blocks.append([*self.effect.moments(part), *band, *self.odds(part)])
+        effect, *rest = np.hstack(blocks).reshape(6, *self.sample.values.shape[1:])
+        return effect, dict(
+            zip(("sd", "lower", "upper", "prob_positive", "odds"), rest, strict=True)
+        )
+
+
+def passing_signs(odds: Array, threshold: float, tail: int, values: Array) -> Array:
+    """Return the sign of the effect where the odds pass a threshold and the tail allows it.
+
+    Where the units' ``values`` are all missing or exactly null, as at a one-sample baseline,
+    the smooth only carries over its neighbours: nothing is claimed there.
+    """
+    size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
+    signs = 1 * (odds > threshold) * (tail >= 0) - (odds < 1 / threshold) * (tail <= 0)
+    return signs * (size > 1e-9 * size.max())
+
+
+def check_threshold(threshold: Any) -> float:
+    """Refuse anything but odds above 1."""
+    if not is_number(threshold) or not 1 < threshold < 1e100:
+        raise ValueError(f"threshold is posterior odds above 1, such as 20; got {threshold!r}.")
+    return float(threshold)
+
+
+@one_thread()
+def fit_odds(sample: Sample, run: Run, options: dict[str, Any]) -> Fit:
+    """Check the options, which are all those of ``bgamm_odds``, and fit the model."""
+    backend, level = options["backend"], options["level"]
+    check_choice("backend", backend, ["pymc", "laplace", None])
+    threshold = check_threshold(options["threshold"])
+    check_probability("level", level, 0.95)
+    accept = options["target_accept"]
+    if accept is None:
+        accept = 0.95 if options["basis"] == "gp" else 0.8
+    sampler = SamplerSettings(options["draws"], options["tune"], options["chains"], accept)
+    rope = rope_width(sample, options["rope"])
+    asked = Structure(**{field.name: options[field.name] for field in fields(Structure)})
+    model, series, used, notes = build_model(sample, asked)
+    rows = sample.source.rows
+    if backend is None:
+        quick = rows is None or (rows.kind == "train_time" and model.family != "gaussian")
+        backend = "pymc" if quick else "laplace"
+
+    settings = {"backend": backend, **asdict(used), "known_sd": model.known_sd}
+    settings |= {"threshold": threshold, "rope": rope, "level": float(level)}
+    settings["n_trials"] = None if used.n_trials is None else np.asarray(used.n_trials).tolist()
+    if backend == "pymc":
+        posterior = fit_pymc(model, sampler, run.rng, run.progress)
+        settings |= asdict(sampler)
+    else:
+        posterior = fit_laplace(model)
+    mode = posterior.marginal.conditional(posterior.mode.x)
+    effect = Effect.of(model, series.points, series.weights, mode.beta)
+    mixture, moments = _mix(posterior, effect, _has_own_effects(sample, series, used.varying))
+
+    notes += posterior.problems
+    unseen = int(np.isnan(sample.values).all(axis=0).sum())
+    if unseen:
+        notes.append(f"{unseen:,} samples hold no data. They are interpolated, and in no cluster.")
+    if _is_too_stiff(sample, model.population.time):
+        notes.append(
+            f"k={used.k} is too small for the shape of this effect, which spreads its edges. "
+            f"Raise k{' (see choose_k)' * (rows is None)}, or shorten the span with tmin and tmax."
+        )
+    if moments is not None and used.varying == "smooth" and not model.known_sd:
+        notes.append(
+            "Without the trials' SD, a participant's smooth follows their noise too, so their own "
+            "onset tends to be far too early. Pass single trials, or a rope."
+        )
+    independent = "" if model.ar1 else ", and take residuals as independent"
+    notes.append(_CAVEAT.format(independent, ", and see check_model" * (rows is None)))
+    return Fit(
+        sample, series, model, posterior, effect, mixture, moments, run.tail, settings, notes
+    )
+
+
+def _is_too_stiff(sample: Sample, basis: Array) -> bool:
+    """Whether the basis misses, beyond doubt, a fifth of the observed effect's peak somewhere."""
+    whole = ~np.isnan(sample.values).reshape(len(sample.values), -1).any(axis=1)
+    values, design = sample.values[whole], sample.design[whole]
+    if len(values) < len(sample.weights) + 4:
+        return False
+    span, solve = np.linalg.qr(basis)[0], np.linalg.pinv(design)
+    beyond = (values - values @ span @ span.T).reshape(len(values), -1)
+    contrast, freedom = sample.weights @ solve, len(values) - len(sample.weights)
+    spread = np.sum((beyond - design @ (solve @ beyond)) ** 2, axis=0) / freedom
+    doubt = -stdtrit(freedom, 0.005 / beyond.shape[1]) * np.sqrt(spread * (contrast @ contrast))
+    peak = np.abs(np.tensordot(contrast, values, 1)).max()
+    return bool(np.any(np.abs(contrast @ beyond) > np.maximum(doubt, peak / 5)))
+
+
+def _has_own_effects(sample: Sample, series: Series, varying: str | None) -> bool:
+    """Whether the model lets the effect differ between participants."""
+    if sample.source.rows is not None or (sample.units, sample.kind) != (
+        "participants",
+        "one_sample",
+    ):
+        return False
+    if varying == "intercept":  # It cancels in a difference.
+        return bool(abs(series.weights.sum()) > 1e-9 * np.abs(series.weights).sum())
+    return varying is not None
+
+
+def _mix(posterior: Posterior, effect: Effect, own: bool) -> tuple[Mixture, Moments | None]:
+    """Collect the effect's conditional Gaussians, and the moments for participants' effects."""
+    kept = np.arange(len(posterior.thetas))
+    if posterior.idata is not None:
+        most = int(np.clip(_MIXTURE_VALUES // effect.slopes.size, 64, _MAX_COMPONENTS))
+        kept = kept[:: -(-len(kept) // most)]
+    weights = posterior.weights[kept] / posterior.weights[kept].sum()
+    means, sds = np.empty((2, len(kept), effect.offset.size))
+    totals: list[Any] = [0.0, 0.0, 0.0]
+    for i, theta in enumerate(posterior.thetas[kept]):
+        given = posterior.marginal.conditional(theta)
+        means[i], sds[i] = effect.value(given.beta), effect.sd(given.covariance)
+        if own:
+            totals = [a + weights[i] * b for a, b in zip(totals, given.moments, strict=True)]
+    mixture = Mixture(weights, means, sds)
+    if posterior.draws is not None:
+        # Here the Gaussians are approximate: they shape the tails, and the draws decide the rest.
+        beta, u = posterior.draws["beta"], posterior.draws["u"].transpose(1, 2, 0)
+        mixture = mixture.with_moments(effect.value(beta.mean(axis=0)), effect.sd(np.cov(beta.T)))
+        if own:
+            x = np.c_[beta, -np.ones(len(beta))]
+            totals = [product / len(x) for product in (x.T @ x, u @ x, u @ u.swapaxes(1, 2))]
+    return mixture, Moments(*totals) if own else None

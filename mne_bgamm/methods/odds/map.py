@@ -1,0 +1,57 @@
+"""The published BGAMM on a map: a tensor-product smooth over rows and time."""
+
+from typing import Any
+
+import pandas as pd
+
+from ...data.sample import Sample
+from ...results.map import MapResult
+from ...results.windows import cluster_table
+from ..run import Run
+from .fit import fit_odds, passing_signs
+
+
+def bgamm_odds_map(
+    sample: Sample,
+    run: Run,
+    *,
+    backend: str | None = None,
+    family: str | None = None,
+    basis: str = "tp",
+    k: int | tuple[int, int] | None = None,
+    varying: str | None = "auto",
+    ar1: bool = False,
+    n_trials: Any = None,
+    threshold: float = 20.0,
+    rope: float | str | None = None,
+    level: float = 0.95,
+    draws: int = 1000,
+    tune: int = 300,
+    chains: int = 4,
+    target_accept: float | None = None,
+) -> MapResult:
+    """Fit a smooth surface for each term, and threshold the posterior odds of their contrast.
+
+    The options are those of :func:`~mne_bgamm.methods.odds.onset.bgamm_odds`, except:
+
+    - ``backend=None`` is PyMC for Beta and binomial generalisation matrices, otherwise Laplace.
+    - ``k`` may be a pair, (rows, times), and is 20 for each by default.
+    - ``basis="gp"`` needs a generalisation matrix. Sensor positions always get a thin plate.
+    - ``varying`` is ``"intercept"`` or None.
+    """
+    fit = fit_odds(sample, run, locals())
+    effect, curves = fit.curves()
+    signs = passing_signs(curves["odds"], threshold, run.tail, sample.values)
+    tables = {row: cluster_table(sample.times, each) for row, each in enumerate(signs)}
+    assert sample.source.rows is not None
+    return MapResult(
+        about=fit.about(run, signs),
+        times=sample.times,
+        rows=sample.source.rows,
+        effect=effect,
+        mask=signs != 0,
+        clusters=pd.concat(tables, names=["row"]).reset_index("row").reset_index(drop=True),
+        curves=curves,
+        info=sample.source.info,
+        idata=fit.posterior.idata,
+    )

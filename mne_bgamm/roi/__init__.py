@@ -1,0 +1,1 @@
+"""Choosing a window and channels without circularity."""

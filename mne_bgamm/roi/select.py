@@ -1,0 +1,188 @@
+"""The entry point for choosing a window and channels without circularity."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from mne.utils import use_log_level
+from scipy import stats
+
+from ..arrays import Array
+from ..checks import check_tail, warn
+from ..data.contrasts import apply_contrast
+from ..data.inputs import read_input
+from ..data.sample import Sample
+from ..data.time_courses import TimeCourses
+from ..stats.t_statistic import TStatistic
+from .flattened import POLARITIES, find_window, pool_curves
+from .orthogonality import find_faults
+from .result import ROIResult
+
+
+def select_roi(
+    data: Any,
+    *,
+    contrast: Any = None,
+    picks: Any = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    polarity: str = "abs",
+    duration: float = 0.0,
+    n_channels: int = 1,
+    tail: int = 0,
+    groups: Any = None,
+    paired: bool | None = None,
+    verbose: Any = None,
+) -> ROIResult:
+    """Choose a window and channels on the average of all trials, and test a contrast there.
+
+    In the fully flattened average every trial counts the same, whatever its condition or
+    participant. That makes it independent of a difference between conditions, even with unequal
+    trial counts, so the test needs no correction for the search (Bowman et al., 2020). Fix the
+    arguments before looking at the contrast.
+
+    Parameters
+    ----------
+    data : mne.Epochs | list | dict | TimeCourses
+        As for :func:`estimate_map`. Averages need their trial counts: the ``nave`` of plain
+        Evokeds. With one participant's Epochs, trials are the units of the test.
+    contrast : tuple | dict | str | None
+        ``(a, b)`` for a minus b, weights that sum to zero, or a column's name for a slope. Only
+        its conditions are averaged. None takes the data's two conditions in order.
+    picks : str | list | None
+        The channels to search, of one type. By default the good data channels.
+    tmin, tmax : float | None
+        The times to search, in seconds.
+    polarity : "abs" | "pos" | "neg"
+        Whether to seek the largest magnitude, the highest or the lowest amplitude.
+    duration : float
+        The window's length in seconds, from its first sample to its last; 0 for the peak.
+    n_channels : int
+        How many channels (or frequencies) to average: the most extreme in the window, neighbours
+        or not.
+    tail : -1 | 0 | 1
+        Whether the test is for a negative contrast, either sign or a positive one.
+    groups : list | dict | None
+        Each participant's group, as in :func:`from_epochs`.
+    paired : bool | None
+        For a dict of lists of Evokeds, as in :func:`from_evokeds`.
+    verbose : bool | str | int | None
+        The level of logging, as in MNE.
+
+    Returns
+    -------
+    roi : ROIResult
+        The region and the t test. ``picks=roi.channels`` hands it to :func:`estimate_onset`.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the noise differs between conditions, the average is correlated with the contrast, or
+        noise carries over between blocked trials. The test is then too liberal.
+    """
+    if not isinstance(polarity, str) or polarity not in POLARITIES:
+        raise ValueError(f"polarity must be 'abs', 'pos' or 'neg'; got {polarity!r}.")
+    check_tail(tail, optional=False)
+    with use_log_level(verbose):
+        as_map = {"as_map": True, "adjacency": False}
+        options: dict[str, Any] = {} if isinstance(data, TimeCourses) else as_map
+        courses, contrast = read_input(
+            data, contrast, picks=picks, groups=groups, paired=paired, **options
+        )
+        counts = _trial_counts(courses)
+        if contrast is None and len(courses.conditions) == 2:
+            contrast = courses.conditions
+        sample = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
+        _check_testable(sample)
+        values = sample.values.reshape(len(sample.values), -1, len(sample.times))
+        n_samples = _window_size(sample.times, values.shape[1], duration, n_channels)
+        curves = sample.source.data.reshape(len(counts), *values.shape[1:])
+        average = pool_curves(curves, np.minimum(sample.curve_unit, 0), counts)[0][0]
+        covered = np.isnan(values).mean(axis=0) < 0.5
+        searched = np.where(covered, average - (courses.chance or 0), np.nan)
+        window = find_window(searched, n_samples, n_channels, polarity)
+        faults = find_faults(sample, counts)
+        for fault in faults:
+            warn(fault)
+    unit_values = _mean_over_gaps(values[:, window.rows, window.samples], (1, 2))
+    test = TStatistic(sample, unit_values[:, None])
+    if not test.testable[0]:
+        raise ValueError(f"The contrast does not vary across {sample.units} in the chosen window.")
+    t, df = float(test.observed[0]), int(test.df[0])
+    effect, margin = float(test.effect[0]), float(stats.t.isf(0.025, df) * test.error[0])
+    term_means = pool_curves(curves[:, window.rows], sample.curve_term, counts)[0]
+    rows, times = courses.rows, sample.times[window.samples]
+    by_channel = rows is not None and rows.kind == "channel"
+    labels = [] if rows is None else rows.labels[window.rows].tolist()
+    if window.samples.start == 0 or window.samples.stop == len(sample.times):
+        faults.append("The window touches an end of the searched times: it may be no real peak.")
+    return ROIResult(
+        channels=labels if by_channel else list(courses.channels),
+        tmin=float(times[0]),
+        tmax=float(times[-1]),
+        amplitude=window.amplitude + (courses.chance or 0),
+        contrast=sample.contrast,
+        effect=effect,
+        interval=(effect - margin, effect + margin),
+        statistic=t,
+        df=df,
+        p_value=float(stats.t.sf(tail * t, df) if tail else 2 * stats.t.sf(abs(t), df)),
+        values=dict(zip(sample.labels, unit_values.tolist(), strict=True)),
+        units=sample.units,
+        flattened=average,
+        condition_means=dict(zip(sample.terms, _mean_over_gaps(term_means, (1,)), strict=True)),
+        times=sample.times,
+        rows=rows,
+        row_indices=window.rows,
+        info=courses.info,
+        unit=courses.unit,
+        is_slope=sample.curve_predictor is not None,
+        polarity=polarity,
+        tail=int(tail),
+        notes=(*sample.notes, *faults),
+    )
+
+
+def _mean_over_gaps(values: Array, axis: tuple[int, ...]) -> Array:
+    return np.ma.masked_invalid(values).mean(axis=axis).filled(np.nan)
+
+
+def _trial_counts(courses: TimeCourses) -> Array:
+    if courses.level == "trials":
+        return np.ones(len(courses.data))
+    if courses.counts is None:
+        raise ValueError(
+            "The flattened average weighs each average by its trial count, and these have no "
+            "trustworthy trial counts: the nave of a difference, a grand average or an average "
+            "made from an array is not one. Pass Epochs, or each condition's own Evoked with its "
+            "true nave."
+        )
+    return courses.counts.astype(float)
+
+
+def _check_testable(sample: Sample) -> None:
+    weights = np.array(list(sample.terms.values()))
+    if sample.curve_predictor is None and abs(weights.sum()) > 1e-9 * np.abs(weights).sum():
+        raise ValueError(
+            "select_roi needs a contrast whose weights sum to zero, such as ('face', 'car'), or a "
+            "slope. Testing a mean against zero at the peak of that mean would be circular."
+        )
+    if sample.units == "average":
+        raise ValueError(
+            "One participant's averages leave nothing to test the contrast with. Pass their "
+            "Epochs, or the Evokeds of a group."
+        )
+
+
+def _window_size(times: Array, n_rows: int, duration: float, n_channels: int) -> int:
+    if not isinstance(n_channels, Integral) or not 1 <= n_channels <= n_rows:
+        raise ValueError(
+            f"n_channels must be a whole number from 1 to {n_rows}; got {n_channels!r}."
+        )
+    step, length = times[1] - times[0], times[-1] - times[0]
+    if not isinstance(duration, Real) or not 0 <= float(duration) < length + step / 2:
+        raise ValueError(
+            f"duration must be in seconds, from 0 to the {length:.3g} that are searched; got "
+            f"{duration!r}."
+        )
+    return int(round(duration / step)) + 1

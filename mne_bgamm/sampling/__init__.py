@@ -1,0 +1,1 @@
+"""NUTS, modes and whitening: the only code that imports PyMC."""

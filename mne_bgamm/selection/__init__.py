@@ -1,1 +1,0 @@
-"""Choosing windows, channels and models."""

@@ -1,0 +1,1 @@
+"""Permutations, t statistics, the ROPE and gaps: what several methods share."""

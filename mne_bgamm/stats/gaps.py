@@ -1,0 +1,39 @@
+"""Work on maps with missing values, a pattern of gaps at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Array
+
+_BLOCK_VALUES = 100_000
+
+
+def complete_blocks(
+    present: Array, values_per_entry: int = 1
+) -> Iterator[tuple[Array, Array | slice]]:
+    """Split a mask of shape (n_units, n_points) into blocks that have no gaps, and fit in cache.
+
+    Yields the positions of each block's units and points. Points without any unit are skipped.
+    """
+    groups = [np.arange(present.shape[1])]
+    if not present.all():
+        pattern = np.unique(np.packbits(present, axis=0), axis=1, return_inverse=True)[1].ravel()
+        groups = np.split(np.argsort(pattern, kind="stable"), np.cumsum(np.bincount(pattern))[:-1])
+    for points in groups:
+        units = np.flatnonzero(present[:, points[0]])
+        if len(units):
+            step = max(_BLOCK_VALUES // (len(units) * values_per_entry), 64)
+            for start in range(0, len(points), step):
+                part = slice(start, start + step)
+                yield units, part if len(groups) == 1 else points[part]
+
+
+def unit_effect(values: Array, design: Array, weights: Array) -> Array:
+    """Return the least-squares contrast of units' curves; a gap takes the mean of the others."""
+    seen = ~np.isnan(values)
+    if not seen.all():
+        with np.errstate(invalid="ignore"):
+            mean = np.sum(values, axis=0, where=seen) / seen.sum(axis=0)
+        values = np.where(seen, values, mean)
+    return np.tensordot(weights @ np.linalg.pinv(design), values, 1)

@@ -1,0 +1,134 @@
+"""The result of posterior predictive checks."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..results.about import About
+from ..results.base import Result
+from ..results.citations import with_references
+from ..results.summary import Summary
+from ..results.wording import headline, units_phrase
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# What it means when a statistic is too high (True) or too low (False).
+_ADVICE = {
+    ("residual_sd", False): "The residuals are smaller than the model's error, as when the trials' "
+    "SD stands for a standard error. This makes the odds too cautious.",
+    ("residual_sd", True): "The residuals are larger than the model's error, so the odds are too "
+    "bold. Add varying effects.",
+    ("autocorrelation", True): "The residuals are more correlated in time than the model allows, "
+    "which makes the odds too bold. Use method='bgamm', or ar1=True with a Gaussian family.",
+    ("slow_deviations", True): "Curves depart from the fit for long stretches, which can pass for "
+    "an effect. Use method='bgamm', or varying='smooth'.",
+    ("uneven_variance", True): "The noise changes over time, as after baseline correction, so the "
+    "odds are too bold where it is high and too cautious where it is low.",
+    ("kurtosis", True): "The residuals have heavy tails. Look for outlying participants or trials.",
+    ("missed_shape", True): "The curves share a shape that the basis cannot follow. Raise k.",
+}
+# Correlated residuals alone move these by up to such a factor, which calls for no advice.
+_HARMLESS = {"residual_sd": 1.2, "missed_shape": 2.0, "kurtosis": 1.2, "uneven_variance": 1.5}
+
+
+@dataclass(frozen=True, eq=False)
+class ModelCheck(Result):
+    """The data beside data simulated from the fitted model; see :func:`check_model`.
+
+    Attributes
+    ----------
+    about : About
+        The data's labels and the model's settings.
+    table : DataFrame
+        See :meth:`to_data_frame`.
+    curves : dict of DataFrame
+        ``"effect"`` over time, the share of values in each bin (``"density"``), and the residuals'
+        autocorrelation (``"lags"``). Each has ``x``, ``observed``, and the mean and 95 % range of
+        the replicates: ``replicated``, ``lower`` and ``upper``.
+    n_replicates : int
+        The number of simulated data sets.
+    seed : int
+        Given as ``rng``, it repeats the check.
+    """
+
+    about: About
+    table: pd.DataFrame
+    curves: dict[str, pd.DataFrame]
+    n_replicates: int
+    seed: int
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return a row for each statistic of the standardised residuals.
+
+        Returns
+        -------
+        table : DataFrame
+            ``statistic``; its ``observed`` value; the mean and 95 % range of the replicates
+            (``replicated``, ``lower``, ``upper``); their difference in SDs, ``z``; the two-sided
+            posterior predictive ``p_value``; and ``misfit``, whether that is below 0.05.
+
+        Notes
+        -----
+        ``residual_sd`` is the root mean square, and the rest are computed after dividing by it.
+        ``autocorrelation`` is at a lag of one sample. ``slow_deviations`` is the variance of sums
+        over tenths of the epoch, per sample. ``uneven_variance`` is the SD over time of the
+        variance across curves. ``kurtosis`` is 3 for a normal distribution. ``missed_shape`` is
+        how much the curves share what the basis cannot express, where 1 is not at all.
+        """
+        return self.table.copy()
+
+    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot the effect, the values' distribution, the autocorrelation and the statistics.
+
+        Parameters
+        ----------
+        axes : list of Axes | None
+            Four axes to draw in; None makes a figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : Figure
+            The data in black, over the replicates in blue.
+        """
+        from .predictive_plot import plot_check
+
+        return plot_check(self, axes, show)
+
+    def describe(self) -> str:
+        """Write what was checked and found, for a report.
+
+        Returns
+        -------
+        text : str
+            A paragraph and its references.
+        """
+        failed = [
+            f"{row.statistic.replace('_', ' ')} ({row.observed:.3g}, against {row.replicated:.3g})"
+            for row in self.table[self.table["misfit"]].itertuples()
+        ]
+        return with_references(
+            "The Bayesian generalised additive model (Nalborczyk & Bürkner, 2025) was checked "
+            f"against {self.n_replicates} data sets simulated from its posterior. Of "
+            f"{len(self.table)} statistics of the standardised residuals, the data differed from "
+            f"the simulations (p < 0.05) in {', '.join(failed) or 'none'}."
+        )
+
+    def _summary(self) -> Summary:
+        failed, settings = self.table[self.table["misfit"]], self.about.settings
+        advice = []
+        for row in failed.itertuples():
+            key, factor = (row.statistic, row.z > 0), _HARMLESS.get(row.statistic, 1.0)
+            if key in _ADVICE and not 1 / factor < row.observed / row.replicated < factor:
+                advice.append(_ADVICE[key])
+        options = ("family", "basis", "k", "varying", "ar1")
+        facts = {
+            "Data": units_phrase(self.about),
+            "Model": ", ".join(f"{name}={settings[name]!r}" for name in options),
+            "Misfit": f"{len(failed)} of {len(self.table)} statistics",
+        }
+        shown = self.table.drop(columns="z")
+        return Summary(headline(self.about), facts, shown, (*advice, *self.about.notes))

@@ -1,0 +1,243 @@
+"""The results of the studies of accuracy, reliability and sample size."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..results.base import Result
+from ..results.citations import with_references
+from ..results.summary import Summary
+from ..results.units import span
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TIMES = {
+    "full": "whole data",
+    "half_difference": "between halves",
+    "bias": "bias",
+    "mae": "median error",
+    "rmse": "RMSE",
+    "width": "interval",
+}
+_RATES = {
+    "power": "power",
+    "detection_rate": "found",
+    "false_positive_rate": "false positives",
+    "coverage": "coverage",
+}
+_SIZES = {"n_participants": "participants", "n_trials": "trials"}
+
+
+def _shown(column: str, value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    if column in _TIMES:
+        return f"{round(1e3 * value, 1) + 0:g} ms"
+    return f"{100 * value:.3g} %" if column in _RATES else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class _Study(Result):
+    table: pd.DataFrame
+    estimates: pd.DataFrame
+    settings: dict[str, Any]
+    notes: tuple[str, ...] = ()
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return the statistics.
+
+        Returns
+        -------
+        table : DataFrame
+            A copy of ``table``, in seconds.
+        """
+        return self.table.copy()
+
+    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot each method's errors of onset and offset, and how often it finds anything.
+
+        Parameters
+        ----------
+        axes : sequence of Axes | None
+            Three axes to draw in. None makes a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The median of the errors, with their middle 50 % and 90 %, in milliseconds.
+        """
+        from .plot import plot_errors
+
+        return plot_errors(self.table, self.estimates, axes, show)
+
+    def describe(self) -> str:
+        """Write what was done and found.
+
+        Returns
+        -------
+        text : str
+            A paragraph on the study, a line on each method's onset, then the references.
+        """
+        lines = [f"{self._design()} We used mne-bgamm {self.settings['versions']['mne-bgamm']}."]
+        for row in self._onsets().to_dict("records"):
+            method = row.pop("method")
+            figures = ", ".join(f"{name} {value}" for name, value in row.items() if value)
+            lines.append(f"Onset by {method}: {figures}.")
+        return with_references("\n".join([*lines, *self.notes]))
+
+    def _design(self) -> str:
+        raise NotImplementedError
+
+    def _onsets(self) -> pd.DataFrame:
+        """Format the main figures of the onset for reading."""
+        rows = self.table[self.table["edge"] == "onset"].dropna(axis="columns", how="all")
+        names = {"method": "method", **_SIZES, **_TIMES, **_RATES}
+        columns = [column for column in rows if column in names]
+        return pd.DataFrame({names[c]: [_shown(c, value) for value in rows[c]] for c in columns})
+
+    def _summarise(self, title: str, facts: dict[str, str]) -> Summary:
+        facts = {**facts, "Seed": str(self.settings["seed"])}
+        return Summary(title, facts, self._onsets(), self.notes)
+
+
+@dataclass(frozen=True, eq=False)
+class AccuracyStudy(_Study):
+    """How close each method comes to the truth in simulated studies.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per ``method`` and ``edge``, in seconds. Of the errors in the studies where anything
+        was found: the median (``bias``), the median size (``mae``), ``mean_abs_error``, ``rmse``,
+        ``variance``, and the median absolute deviation, scaled to a normal SD (``mad``). Of
+        intervals: ``coverage`` and mean ``width``. Then ``detection_rate``,
+        ``false_positive_rate`` (anything found without an effect) and ``n_fits``, the fits with
+        an effect that did not fail.
+    estimates : DataFrame
+        A row per method and study: its truth, estimates, intervals and any ``error``.
+    settings : dict
+        The simulation, each method's options, the ``seed`` and the software's versions.
+    notes : tuple of str
+        Caveats, and the fits that failed.
+    """
+
+    def _simulation(self) -> str:
+        design = self.settings["simulate"]
+        if isinstance(design, str):
+            return f"made by {design}"
+        return (
+            f"{design['n_subjects']} participants, {design['n_trials']} trials per condition and "
+            f"an effect of {design['effect_size']:g} noise SDs from {span(*design['window'])}"
+        )
+
+    def _design(self) -> str:
+        return (
+            f"Each method's errors were measured on {self.settings['n_studies']} simulated studies "
+            f"({self._simulation()}), after Nalborczyk & Bürkner, 2025, and its false positives on "
+            f"{self.settings['n_null']} studies without the effect."
+        )
+
+    def _summary(self) -> Summary:
+        studies = f"{self.settings['n_studies']} with an effect, {self.settings['n_null']} without"
+        facts = {"Studies": studies, "Each": self._simulation()}
+        return self._summarise("accuracy of the onset", facts)
+
+
+@dataclass(frozen=True, eq=False)
+class ReliabilityStudy(_Study):
+    """How much each method's estimates move between halves of the data.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per ``method`` and ``edge``, in seconds: the estimate from the whole data (``full``),
+        the median distance between the two halves of a split (``half_difference``), and the
+        statistics of :class:`AccuracyStudy` with ``full`` as the truth.
+    estimates : DataFrame
+        A row per method, split and half.
+    settings : dict
+        The data's size, each method's options, the ``seed`` and the software's versions.
+    notes : tuple of str
+        Caveats, and the fits that failed.
+    """
+
+    def _splits(self) -> str:
+        return "{n_splits} splits of {n_units} {units} into halves of {n_half}".format(
+            **self.settings
+        )
+
+    def _design(self) -> str:
+        return (
+            f"Each method's reliability was measured on {self._splits()}, drawn at random. Errors "
+            "are from its estimate on the whole data, after Nalborczyk & Bürkner, 2025."
+        )
+
+    def _summary(self) -> Summary:
+        of = f" of {self.settings['contrast']}" if self.settings["contrast"] else ""
+        return self._summarise(f"split-half reliability of the onset{of}", {"Data": self._splits()})
+
+
+@dataclass(frozen=True, eq=False)
+class StudyPlan(_Study):
+    """Power and precision for each number of participants and trials.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per ``method``, ``n_participants``, ``n_trials`` and ``edge``: ``power``, the share
+        of studies in which anything is found, and the statistics of :class:`AccuracyStudy`.
+    estimates : DataFrame
+        A row per method and simulated study.
+    settings : dict
+        The true ``window``, each method's options, the ``seed`` and the software's versions.
+    notes : tuple of str
+        Caveats, and the fits that failed.
+    times, effect : ndarray, shape (n_times,)
+        The effect that was planned for.
+    """
+
+    times: Array = field(default_factory=lambda: np.empty(0))
+    effect: Array = field(default_factory=lambda: np.empty(0))
+
+    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot power and the onset's mean error against the number of participants.
+
+        Parameters
+        ----------
+        axes : sequence of Axes | None
+            Two axes to draw in. None makes a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            A line per method and number of trials. Bars are 95 % intervals of the power, for the
+            chance in the simulation alone.
+        """
+        from .plot import plot_plan
+
+        return plot_plan(self.table, axes, show)
+
+    def _effect(self) -> str:
+        scale = self.settings["effect_scale"]
+        origin = "the pilot's" if self.settings["effect"] == "pilot" else "as given"
+        return f"{origin}{f' times {scale:g}' * (scale != 1)}, {span(*self.settings['window'])}"
+
+    def _design(self) -> str:
+        return (
+            f"We simulated {self.settings['n_studies']} studies of each size, with a known effect "
+            f"({self._effect()}) and Gaussian noise fitted to a pilot of "
+            f"{self.settings['n_pilot']} participants."
+        )
+
+    def _summary(self) -> Summary:
+        facts = {"Pilot": f"{self.settings['n_pilot']} participants", "Effect": self._effect()}
+        facts["Studies"] = f"{self.settings['n_studies']} of each size"
+        return self._summarise("power and precision of the onset", facts)
