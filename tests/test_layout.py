@@ -56,8 +56,9 @@ def test_every_part_has_a_level():
 def test_imports_point_downward(part):
     for file in (file for file in FILES if place(file)[0] == part):
         for (other, *_), at_once in own_imports(file):
-            plots = (part, other, at_once) == ("results", "viz", False)
-            assert plots or other == part or DEPTH[other] > DEPTH[part], (file, other)
+            # A result fetches its figure, and its method's words, when it is asked for them.
+            on_demand = part == "results" and other in ("viz", "methods") and not at_once
+            assert on_demand or other == part or DEPTH[other] > DEPTH[part], (file, other)
 
 
 def test_no_family_of_methods_imports_another():

@@ -10,6 +10,19 @@ from .time_courses import TimeCourses
 
 
 @dataclass(frozen=True, eq=False)
+class Outline:
+    """A `Sample`'s design and times without its curves, light enough to send to any worker."""
+
+    design: Array
+    weights: Array
+    kind: str
+    units: str
+    flips_signs: bool
+    times: Array
+    baseline_times: Array | None
+
+
+@dataclass(frozen=True, eq=False)
 class Sample:
     """Independent units, whose effect is ``weights @ lstsq(design, values)``.
 
@@ -94,3 +107,15 @@ class Sample:
         if self.source.chance is None or self.curve_predictor is not None:
             return 0.0
         return self.source.chance * sum(self.terms.values())
+
+    def outline(self) -> Outline:
+        """Return the design and the times alone."""
+        return Outline(
+            self.design,
+            self.weights,
+            self.kind,
+            self.units,
+            self.flips_signs,
+            self.times,
+            self.baseline_times,
+        )

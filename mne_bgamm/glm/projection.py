@@ -7,6 +7,7 @@ from scipy.special import chdtri
 
 from ..arrays import Array
 from ..checks import warn
+from ..stats.gaps import bridge
 
 MIN_TRIALS = 10
 OUTLIER_BELOW = 0.25
@@ -78,7 +79,9 @@ def project_trials(trials: Array, *, magnitude: float = 0.0) -> Projection:
     weights = present.astype(float)
     if present.sum() < MIN_TRIALS:
         return Projection(weights, 0, False, 0.0)
-    samples = _standardise(_bridge_gaps(trials[present]).T, magnitude)
+    kept = trials[present]
+    # A line across each gap adds no jump that would mark the trial.
+    samples = _standardise(bridge(kept, ~np.isnan(kept)).T, magnitude)
     if not len(samples):
         return Projection(weights, 0, False, 0.0)
     capped = samples.shape[1] < samples.shape[0]
@@ -116,18 +119,6 @@ def warn_of_limits(projections: list[Projection]) -> tuple[str, ...]:
     for note in notes:
         warn(note)
     return tuple(notes)
-
-
-def _bridge_gaps(trials: Array) -> Array:
-    """Join the ends of each gap by a line, which adds no jump that would mark the trial."""
-    missing = np.isnan(trials)
-    if not missing.any():
-        return trials
-    trials, index = trials.copy(), np.arange(trials.shape[1])
-    for row in np.flatnonzero(missing.any(axis=1)):
-        seen = ~missing[row]
-        trials[row] = np.interp(index, index[seen], trials[row, seen])
-    return trials
 
 
 def _standardise(rows: Array, magnitude: float = 0.0) -> Array:

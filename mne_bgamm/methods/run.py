@@ -13,6 +13,7 @@ import numpy as np
 
 from ..data.sample import Sample
 from ..results.about import About
+from ..stats.permutations import Permutations
 
 
 @dataclass(frozen=True)
@@ -49,3 +50,12 @@ def about(sample: Sample, run: Run, settings: dict[str, Any], notes: Iterable[st
         versions={name: _installed(name) for name in packages},
         notes=tuple(notes),
     )
+
+
+def permutation_settings(sample: Sample, plan: Permutations) -> dict[str, Any]:
+    """Record how the null distribution was drawn."""
+    settings = {"n_permutations": plan.count, "exact": plan.exact}
+    # Groups are usually permuted, but not if their weights have a sum other than zero.
+    if sample.kind == "groups" and plan.flips:
+        settings["sign_flips"] = True
+    return settings

@@ -36,6 +36,14 @@ def find_method(name: str, table: dict[str, str]) -> Callable[..., Any]:
     return getattr(import_module(f".{module}", __package__), function)
 
 
+def find_words(name: str) -> Callable[..., str] | None:
+    """Return ``describe(about, rows, found)`` from the method's folder; None if it is unknown."""
+    if name not in ONSET_METHODS:
+        return None
+    folder = ONSET_METHODS[name].split(".")[0]
+    return import_module(f".{folder}.words", __package__).describe
+
+
 def option_names(method: Callable[..., Any]) -> list[str]:
     """List the options that a method takes."""
     parameters = signature(method).parameters.values()

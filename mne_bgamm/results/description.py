@@ -10,7 +10,6 @@ from ..arrays import Array
 from ..data.time_courses import Rows
 from .about import About
 from .citations import with_references
-from .method_text import method_sentences
 from .units import milliseconds, span
 from .wording import ROW_NAMES, count, edge_phrase, p_phrase, row_names, sign_word, units_phrase
 
@@ -24,14 +23,14 @@ def describe_onset(
     about: About, times: Array, clusters: pd.DataFrame, participants: pd.DataFrame | None
 ) -> str:
     """Describe the analysis of one time course."""
-    methods = [_data(about, times, None), _method(about, clusters), _software([about])]
+    methods = [_data(about, times, None), _method(about, None, clusters), _software([about])]
     results = [_windows(about, clusters), _participants(participants), _notes(about)]
     return _paragraphs(methods, results)
 
 
 def describe_map(about: About, times: Array, rows: Rows, clusters: pd.DataFrame) -> str:
     """Describe the analysis of a map."""
-    methods = [_data(about, times, rows), _method(about, clusters), _software([about])]
+    methods = [_data(about, times, rows), _method(about, rows, clusters), _software([about])]
     return _paragraphs(methods, [_map_windows(about, rows, clusters), _notes(about)])
 
 
@@ -44,7 +43,7 @@ def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> st
             software = _software(other.about for other in results.values())
             paragraphs.append([_data(about, result.times, rows), software])
         found = _windows(about, clusters) if rows is None else _map_windows(about, rows, clusters)
-        paragraphs.append([f"{name}:", _method(about, clusters), found, _notes(about)])
+        paragraphs.append([f"{name}:", _method(about, rows, clusters), found, _notes(about)])
     paragraphs += [[f"{name} failed:", error] for name, error in failures.items()]
     return _paragraphs(*paragraphs)
 
@@ -83,11 +82,14 @@ def _data(about: About, times: Array, rows: Rows | None) -> str:
     )
 
 
-def _method(about: About, clusters: pd.DataFrame) -> str:
-    settings = ", ".join(f"{key}={_value(value)}" for key, value in about.settings.items())
-    listed = f"Settings: method='{about.method}'{', ' * bool(settings)}{settings}."
-    prose = method_sentences(about, is_map="row" in clusters, found=not clusters.empty)
-    return f"{prose} {listed}".lstrip()
+def _method(about: About, rows: Rows | None, clusters: pd.DataFrame) -> str:
+    from ..methods.table import find_words
+
+    settings = {"method": about.method, **about.settings}
+    listed = ", ".join(f"{key}={_value(value)}" for key, value in settings.items())
+    describe = find_words(about.method)
+    prose = describe(about, rows, not clusters.empty) if describe else ""
+    return f"{prose} Settings: {listed}.".lstrip()
 
 
 def _value(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Work on maps with missing values, a pattern of gaps at a time."""
+"""Missing samples: bridging them, and working around them."""
 
 from collections.abc import Iterator
 
@@ -37,3 +37,13 @@ def unit_effect(values: Array, design: Array, weights: Array) -> Array:
             mean = np.sum(values, axis=0, where=seen) / seen.sum(axis=0)
         values = np.where(seen, values, mean)
     return np.tensordot(weights @ np.linalg.pinv(design), values, 1)
+
+
+def bridge(curves: Array, known: Array) -> Array:
+    """Fill each curve linearly where it is not known, or with zeros if it never is."""
+    samples = np.arange(curves.shape[1])
+    known = np.broadcast_to(known, curves.shape)
+    filled = np.where(known, curves, 0.0)
+    for row in np.flatnonzero(~known.all(axis=1) & known.any(axis=1)):
+        filled[row] = np.interp(samples, samples[known[row]], curves[row, known[row]])
+    return filled

@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from ..arrays import Array
-from ..data.sample import Sample
+from ..data.sample import Outline, Sample
 
 MAX_PERMUTATIONS = 2**24
 _BLOCK = 128  # Draws are seeded by blocks, so that they don't depend on how they are batched.
@@ -134,7 +134,7 @@ def _count_labellings(sizes: Array) -> int:
     return total
 
 
-def unit_loads(sample: Sample) -> Array:
+def unit_loads(sample: Sample | Outline) -> Array:
     """Return each unit's weight in the effect; the columns of every design are orthogonal."""
     return sample.design @ (sample.weights / (sample.design**2).sum(axis=0))
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...data.sample import Sample
+from ...data.sample import Outline
 from ...sampling.mode import find_mode
 from ...sampling.nuts import Draws
+from ...stats.gaps import bridge
 from .lone_average import MAX_BASELINE, NOMINAL_BASELINE_SECONDS, BaselineNoise
 from .options import MIN_BASELINE, STAND_INS, Options
-from .pooling import Pooled, bridge
+from .pooling import Pooled
 from .probes import Probes, probe_average
 
 
@@ -26,7 +27,7 @@ class LoneAverage:
 
 
 def learn_noise(
-    sample: Sample, curve: Array, baseline: Array, known_sd: float | None, options: Options,
+    sample: Outline, curve: Array, baseline: Array, known_sd: float | None, options: Options,
     rng: np.random.Generator,
 ) -> LoneAverage:  # fmt: skip
     """Learn the noise of ``curve`` from its baseline, which may be empty, and from ``known_sd``."""

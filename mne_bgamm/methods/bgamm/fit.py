@@ -4,11 +4,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ...arrays import Array
 from ...data.sample import Sample
-from ...data.time_courses import TimeCourses
 from ...sampling.nuts import Draws
 from .alignment import Alignment, measure_latencies, shifted
 from .average import LoneAverage, learn_noise
@@ -20,7 +18,6 @@ from .probes import Probes, probe_units
 from .summary import Found, summarise
 from .windows import Window, WindowModel
 
-_NOBODY = pd.DataFrame({"subject": [""], "condition": [""]})
 _MOST_ERRORS = 1000
 _NOISE_DRAWS = 24  # Draws of the covariance over which the edges are averaged.
 
@@ -48,8 +45,7 @@ class Block:
         lone = sample.units == "average" and sample.baseline is not None
         self.baselines = ours(sample.baseline) if lone else self.values[..., :0]  # type: ignore[arg-type]
         self.noise_sd = None if sample.noise_sd is None else np.ravel(sample.noise_sd)[rows]
-        source = TimeCourses(np.zeros((1, len(sample.times))), sample.times, _NOBODY)
-        self.sample = replace(sample, values=sample.values[:0], source=source, baseline=None)
+        self.sample = sample.outline()
 
     @cached_property
     def averages(self) -> list[LoneAverage]:

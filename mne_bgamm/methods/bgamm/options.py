@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...checks import check_choice, check_probability, is_number, warn
+from ...checks import check_choice, check_level, check_probability, is_number, warn
 from ...data.sample import Sample
 from ...sampling.mode import LogDensity, find_mode
 from ...sampling.nuts import Draws, SamplerSettings, sample_nuts
 from ...stats.permutations import plan_permutations
 from ...stats.rope import rope_width
-from ..run import Run
+from ..run import Run, permutation_settings
 from .bank import make_bank
 
 MIN_SAMPLES = 8
@@ -30,7 +30,7 @@ class Options:
     ) -> None:  # fmt: skip
         check_choice("backend", backend, ("pymc", "laplace"))
         check_probability("alpha", alpha, 0.05)
-        check_probability("level", level, 0.95)
+        check_level(level)
         _check_sample(sample)
         self.tail, self.alpha = run.tail, alpha
         self.progress = run.progress and sample.source.rows is None
@@ -49,7 +49,7 @@ class Options:
         else:
             flipped = replace(sample, kind="one_sample") if sample.kind == "slope" else sample
             self.plan = plan_permutations(flipped, n_permutations, run.tail, run.rng)
-            self.settings |= {"n_permutations": self.plan.count, "exact": self.plan.exact}
+            self.settings |= permutation_settings(sample, self.plan)
             if reason := self.plan.too_few(alpha):
                 self.caution(reason)
         self.n_permutations: int = self.settings["n_permutations"]

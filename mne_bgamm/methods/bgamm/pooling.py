@@ -9,6 +9,7 @@ from scipy.fft import dct, idct
 from scipy.ndimage import binary_opening, gaussian_filter1d, uniform_filter1d
 
 from ...arrays import Array
+from ...stats.gaps import bridge
 
 _LEAST_CEILING, _LEAST_SPARE = 3, 4
 _MOST_WEIGHT = 2.5  # Times the median unit's: a flat recording must not take over.
@@ -73,16 +74,6 @@ def informative(values: Array, design: Array) -> Array:
     count = present.sum(axis=0)
     enough = np.minimum(design.shape[1] + _LEAST_SPARE, count.max(axis=-1, keepdims=True))
     return telling & each_column & (count > design.shape[1]) & (count >= enough)
-
-
-def bridge(curves: Array, known: Array) -> Array:
-    """Fill each curve linearly where it is not known, or with zeros if it never is."""
-    samples = np.arange(curves.shape[1])
-    known = np.broadcast_to(known, curves.shape)
-    filled = np.where(known, curves, 0.0)
-    for row in np.flatnonzero(~known.all(axis=1) & known.any(axis=1)):
-        filled[row] = np.interp(samples, samples[known[row]], curves[row, known[row]])
-    return filled
 
 
 def _fill_gaps(values: Array, design: Array, seen: Array) -> Array:

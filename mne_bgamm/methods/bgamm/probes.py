@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...data.sample import Sample
+from ...data.sample import Outline
 from ...stats.permutations import Permutations, toward_tail
 from ...stats.t_statistic import TStatistic
 from .bank import Bank
@@ -171,7 +171,7 @@ def _beyond(estimate: Array, rope: Array | float) -> Array:
 
 
 def probe_units(
-    sample: Sample, values: Array, rope: Array, bank: Bank, plan: Permutations, tail: int
+    sample: Outline, values: Array, rope: Array, bank: Bank, plan: Permutations, tail: int
 ) -> Probes:
     """Test the probes of ``values``, of shape (n_units, n_rows, n_times) and about unit size."""
     # A gap takes the value that the null expects, which no permutation changes.

@@ -62,11 +62,10 @@ def doubtful_notes(times: Array, found: Found) -> tuple[list[str], list[str]]:
     notes: tuple[list[str], list[str]] = [], []
     for first, last, p_value in found.doubtful:
         early = first < found.edges()[0, 0]
+        consequence = " If it is real, the onset is earlier than reported." if early else ""
         notes[not early].append(
             f"The stretch from {span(times[first], times[last])} has p = {p_value:.2g}, but too "
-            "little evidence under the model to be reported as a further window."
-            + " If it is real, the onset is earlier than reported."
-            * bool(early)
+            f"little evidence under the model to be reported as a further window.{consequence}"
         )
     return notes
 

@@ -17,7 +17,7 @@ from ...results.onset import OnsetResult
 from ...results.windows import cluster_table
 from ...stats.permutations import Permutations, plan_permutations
 from ...stats.t_statistic import TStatistic
-from ..run import Run, about
+from ..run import Run, about, permutation_settings
 
 N_PERMUTATIONS = 4096
 _VALUES_IN_FLIGHT = 2**26  # Caps the threads, so that their batches together stay near 0.5 GB.
@@ -76,7 +76,7 @@ class TTests:
     def permute(self, n_permutations: int | str) -> Permutations:
         """Plan the permutations, and record them among the settings."""
         plan = plan_permutations(self.sample, n_permutations, self.run.tail, self.run.rng)
-        self.settings |= {"n_permutations": plan.count, "exact": plan.exact}
+        self.settings |= permutation_settings(self.sample, plan)
         if reason := plan.too_few(self.alpha):
             self.caution(reason)
         return plan

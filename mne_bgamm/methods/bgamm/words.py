@@ -1,0 +1,63 @@
+"""What the default method did, in the words of a methods section.
+
+Saved results are described by this too, from nothing but what they recorded.
+"""
+
+from ...data.time_courses import Rows
+from ...results.about import About
+from ...results.wording import percent
+from ..phrases import at_alpha, flipped_signs, null_draws, null_region, sampler
+
+
+def describe(about: About, rows: Rows | None, found: bool) -> str:
+    """Describe the test and, where it found something, the model."""
+    test = _test(about, rows)
+    return f"{test} {_model(about, rows)} {_edges(about, rows)}" if found else test
+
+
+def _test(about: About, rows: Rows | None) -> str:
+    if about.units == "average":
+        null = f"{about.settings['n_permutations'] - 1:,} simulated curves of noise"
+    elif about.design == "slope":
+        null = f"{null_draws(about, flips=True)}' centred curves (a wild bootstrap)"
+    else:
+        null = null_draws(about, flips=flipped_signs(about))
+    largest = "the largest" if rows is None else "the largest over the whole map"
+    return (
+        f"To test whether the effect departed from {null_region(about)}, we projected the data on "
+        "half sines of many lengths and latencies, and compared their standardised sizes, stepping "
+        f"down, with {largest} in each of {null}{at_alpha(about)}."
+    )
+
+
+def _model(about: About, rows: Rows | None) -> str:
+    settings, single = about.settings, about.units == "average"
+    weights = "" if single else f" and less weight on noisier {about.units}"
+    if settings.get("aligned"):
+        weights += ", whose curves we first aligned in latency"
+    elif rows is not None and about.design == "one_sample" and not single:
+        weights += ", whose curves we first aligned in any row where their latencies were clear"
+    if settings["backend"] != "pymc":
+        noise = "estimated without MCMC (Laplace backend)"
+    elif single:
+        noise = f"sampled with {sampler(about)}"
+    else:
+        noise = f"sampled with {sampler(about)}, and the edges averaged over it"
+    effect = "the effect" if rows is None else "the effect in each row"
+    return (
+        f"We then modelled {effect} as absent outside a few windows and smooth inside them, with "
+        f"noise that is correlated in time{weights}, and computed the posterior of each window's "
+        "edges. This model is mne-bgamm's own, and differs from the published one that it builds "
+        f"on (Nalborczyk & Bürkner, 2025). The noise's covariance was {noise}."
+    )
+
+
+def _edges(about: About, rows: Rows | None) -> str:
+    intervals = f"equal-tailed {percent(about.settings['level'])} credible intervals"
+    if rows is not None and len(rows.edges):
+        return (
+            "Edges are the medians of their posteriors after tilting those toward the edges of "
+            f"neighbouring rows. Their {intervals} are each row's own, given that the window "
+            "exists."
+        )
+    return f"Edges are posterior medians with {intervals}, given that the window exists."
