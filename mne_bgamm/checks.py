@@ -4,11 +4,15 @@ import inspect
 import logging
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Any
 
 from mne.utils import logger
+
+_AS_FLAGS = ContextVar("as_flags", default=False)
 
 
 def warn(message: str) -> None:
@@ -28,6 +32,32 @@ def warn(message: str) -> None:
     warnings.warn_explicit(message, RuntimeWarning, file, line, module=__package__)
     if any(isinstance(handler, logging.FileHandler) for handler in logger.handlers):
         logger.warning(message)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Have messages name the command's flags in place of Python's arguments."""
+    token = _AS_FLAGS.set(True)
+    try:
+        yield
+    finally:
+        _AS_FLAGS.reset(token)
+
+
+def argument(name: str, value: Any = ...) -> str:
+    """Write an argument for a message as its reader would: ``picks='Oz'`` or ``--picks Oz``."""
+    if value is ...:
+        text = ""
+    elif isinstance(value, float):
+        text = f"{value:g}"
+    else:
+        text = repr(str(value)) if isinstance(value, str) and not _AS_FLAGS.get() else str(value)
+    return f"--{name.replace('_', '-')} {text}".rstrip() if _AS_FLAGS.get() else f"{name}={text}"
+
+
+def map_entry() -> str:
+    """Name the way to a map for a message: the function, or the command's flag."""
+    return "--map" if _AS_FLAGS.get() else "estimate_map"
 
 
 def is_number(value: Any) -> bool:

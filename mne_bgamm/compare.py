@@ -10,12 +10,14 @@ import numpy as np
 from mne.utils import logger
 
 from .checks import check_tail, warn
+from .docs import fill_doc
 from .estimate import prepare_sample, run_method
 from .methods.choice import choose_methods, failure_text
 from .methods.table import MAP_METHODS, ONSET_METHODS
 from .results.comparison import Comparison
 
 
+@fill_doc
 def compare_methods(
     data: Any,
     *,
@@ -50,38 +52,26 @@ def compare_methods(
         The methods' names; by default all. A dict gives each its own options, as in
         ``{"holm": {}, "cluster_mass": {"t_power": 2}}``. With ``"method"`` among the options the
         key is a label of your choice, so that one method can be run in several ways.
-    contrast : tuple | dict | str | None
-        As in :func:`estimate_onset`.
+    %(contrast)s
     picks : str | list | slice | None
         The channels to average or, with ``as_map=True``, to map.
-    tmin, tmax : float | None
-        The first and last time to analyse, in seconds.
-    tail : -1 | 0 | 1 | None
-        As in :func:`estimate_onset`.
+    %(tmin_tmax)s
+    %(tail)s
     rng : int | numpy.random.Generator | None
         The seed or generator. With a seed, each result is that of the method run alone with it.
     n_jobs : int | None
         The number of workers of each method; -1 uses every processor.
-    verbose : bool | str | int | None
-        The log level, as in MNE. Progress is shown at ``"info"``.
-    noise_cov : mne.Covariance | None
-        As in :func:`estimate_onset`.
-    weights : "pcp" | None
-        As in :func:`estimate_onset`.
+    %(verbose)s
+    %(noise_cov)s
+    %(weights)s
     as_map : bool | None
         Whether to compare maps, as :func:`estimate_map` makes them. By default only where the data
         can be nothing else, or ``adjacency`` is given.
-    adjacency : sparse matrix | ndarray | tuple | False | None
-        As in :func:`estimate_map`.
-    src : mne.SourceSpaces | None
-        As in :func:`estimate_map`.
-    groups : list | dict | None
-        Each participant's group, in order or by name.
-    paired : bool | None
-        What the lists of a dict of averages hold, as in :func:`from_evokeds`.
-    **method_kw
-        Options for every method that takes them, such as ``alpha``, ``n_permutations`` or
-        ``backend``.
+    %(adjacency)s
+    %(src)s
+    %(groups)s
+    %(paired)s
+    %(method_kw_shared)s
 
     Returns
     -------
@@ -96,19 +86,31 @@ def compare_methods(
     if as_map is None and adjacency is not None:
         as_map = True
     seed = rng if isinstance(rng, Integral) else int(np.random.default_rng(rng).integers(2**63))
-    reading = dict(contrast=contrast, picks=picks, tmin=tmin, tmax=tmax, weights=weights)
-    layout = dict(as_map=as_map, adjacency=adjacency, src=src, groups=groups, paired=paired)
     results, errors = {}, {}
     with mne.use_log_level(verbose):
-        sample = prepare_sample(data, noise_cov=noise_cov, **reading, **layout)
+        sample = prepare_sample(
+            data,
+            contrast=contrast,
+            picks=picks,
+            tmin=tmin,
+            tmax=tmax,
+            as_map=as_map,
+            adjacency=adjacency,
+            src=src,
+            groups=groups,
+            paired=paired,
+            noise_cov=noise_cov,
+            weights=weights,
+        )
         table = ONSET_METHODS if sample.source.rows is None else MAP_METHODS
         chosen = choose_methods(methods, table, method_kw, {})
-        running: dict[str, Any] = dict(tail=tail, rng=seed, n_jobs=n_jobs)
-        running["progress"] = logger.isEnabledFor(logging.INFO)
+        progress = logger.isEnabledFor(logging.INFO)
         for position, (label, options) in enumerate(chosen.items(), 1):
             logger.info(f"Running {label} ({position} of {len(chosen)})")
             try:
-                results[label] = run_method(sample, **running, **options)
+                results[label] = run_method(
+                    sample, tail=tail, rng=seed, n_jobs=n_jobs, progress=progress, **options
+                )
             except Exception as error:
                 errors[label] = error
         if not results:

@@ -3,6 +3,8 @@
 import logging
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -14,50 +16,82 @@ from .data.contrasts import apply_contrast
 from .data.inputs import read_input
 from .data.sample import Sample
 from .data.time_courses import TimeCourses
+from .docs import fill_doc
 from .glm.group import is_first_level, pseudo_trials, unpack_betas
 from .methods.run import Run
 from .methods.table import MAP_METHODS, ONSET_METHODS, check_options, find_method
 from .results.map import MapResult
 from .results.onset import OnsetResult
 
+_PCP_NOTE = "Trials were weighted, per channel, by principal component projection (weights='pcp')."
 
-def _read(data: Any, contrast: Any, weights: str | None, **options: Any) -> tuple[TimeCourses, Any]:
-    if not (weights is None or (isinstance(weights, str) and weights == "pcp")):
-        raise ValueError(
-            "weights must be 'pcp' or None. The weights of conditions go in contrast, as a dict."
-        )
-    if is_first_level(data):
-        data, contrast = unpack_betas(data, contrast, grouped=options.get("groups") is not None)
-    if weights is None:
-        return read_input(data, contrast, **options)
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """Give one of each kind of warning, where each participant would repeat it with new numbers."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
-        courses, contrast = read_input(data, contrast, weigh=pseudo_trials, **options)
-    # Participants are weighed one by one, and each would repeat a warning with their own numbers.
+        yield
     for message in {re.sub(r"\d+", "", str(w.message)): str(w.message) for w in caught}.values():
         warn(message)
-    note = "Trials were weighted, per channel, by principal component projection (weights='pcp')."
-    return replace(courses, notes=(*courses.notes, note)), contrast
 
 
 def prepare_courses(
-    data: Any, *, contrast: Any = None, weights: str | None = None, **options: Any
+    data: Any,
+    *,
+    contrast: Any = None,
+    picks: Any = None,
+    as_map: bool | None = None,
+    adjacency: Any = None,
+    groups: Any = None,
 ) -> TimeCourses:
-    """Turn the user's data into time courses, with every trial; options as in `read_input`."""
-    return _read(data, contrast, weights, **options)[0]
+    """Turn the user's data into time courses, with every trial."""
+    if is_first_level(data):
+        data, contrast = unpack_betas(data, contrast, grouped=groups is not None)
+    return read_input(
+        data, contrast, picks=picks, as_map=as_map, adjacency=adjacency, groups=groups
+    )[0]
 
 
 def prepare_sample(
     data: Any,
     *,
     contrast: Any = None,
+    picks: Any = None,
     tmin: float | None = None,
     tmax: float | None = None,
+    as_map: bool | None = None,
+    adjacency: Any = None,
+    src: Any = None,
+    groups: Any = None,
+    paired: bool | None = None,
+    noise_cov: Any = None,
     weights: str | None = None,
-    **options: Any,
 ) -> Sample:
-    """Turn the user's data and contrast into independent units; options as in `read_input`."""
-    courses, contrast = _read(data, contrast, weights, keep_trials=False, **options)
+    """Turn the user's data and contrast into independent units; arguments as in `estimate_map`."""
+    weighted = weights is not None
+    if weighted and not (isinstance(weights, str) and weights == "pcp"):
+        raise ValueError(
+            "weights must be 'pcp' or None. The weights of conditions go in contrast, as a dict."
+        )
+    if is_first_level(data):
+        data, contrast = unpack_betas(data, contrast, grouped=groups is not None)
+    with _each_warning_once() if weighted else nullcontext():
+        courses, contrast = read_input(
+            data,
+            contrast,
+            picks=picks,
+            as_map=as_map,
+            adjacency=adjacency,
+            src=src,
+            groups=groups,
+            paired=paired,
+            noise_cov=noise_cov,
+            weigh=pseudo_trials if weighted else None,
+            keep_trials=False,
+        )
+    if weighted:
+        courses = replace(courses, notes=(*courses.notes, _PCP_NOTE))
     sample = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
     return replace(sample, trial_weights=weights)
 
@@ -105,23 +139,17 @@ def run_method(
     return replace(result, about=replace(result.about, settings=settings, notes=notes))
 
 
-def _estimate(
-    data: Any, reading: dict[str, Any], running: dict[str, Any], options: Any, verbose: Any
-) -> Any:
-    table = MAP_METHODS if reading["as_map"] else ONSET_METHODS
-    with mne.use_log_level(verbose):
-        # A misspelt option should not cost the time of reading the data.
-        _check_arguments(table, running["method"], running["tail"], options)
-        sample = prepare_sample(data, **reading)
-        design = {"one_sample": "", "groups": "between ", "slope": "slope over "}[sample.kind]
-        mne.utils.logger.info(
-            f"Running {running['method']} on {sample.contrast or 'the data'} "
-            f"({design}{len(sample.labels)} {sample.units})"
-        )
-        progress = mne.utils.logger.isEnabledFor(logging.INFO)
-        return run_method(sample, progress=progress, **running, **options)
+def _announce(sample: Sample, method: str) -> bool:
+    """Log what is about to run, and say whether the log level shows progress."""
+    design = {"one_sample": "", "groups": "between ", "slope": "slope over "}[sample.kind]
+    mne.utils.logger.info(
+        f"Running {method} on {sample.contrast or 'the data'} "
+        f"({design}{len(sample.labels)} {sample.units})"
+    )
+    return mne.utils.logger.isEnabledFor(logging.INFO)
 
 
+@fill_doc
 def estimate_onset(
     data: Any,
     *,
@@ -148,37 +176,20 @@ def estimate_onset(
     data : TimeCourses | mne.Epochs | mne.Evoked | list | dict
         Time courses, anything that :func:`from_epochs` or :func:`from_evokeds` takes, or a list
         of :func:`fit_glm` results, one per participant.
-    contrast : tuple | dict | str | None
-        ``(a, b)`` is ``a`` minus ``b``, within participants who have both and between groups
-        otherwise. A dict gives each label's weight. A label is a condition, a group, ``/`` tags
-        of those, or a query of the metadata; for :func:`fit_glm` results, a regressor. The name
-        of a numeric column gives the slope on it. One label, or ``None`` for all the data, tests
-        against zero or chance.
-    picks : str | list | slice | None
-        The channels to average, as in :func:`from_epochs`.
+    %(contrast)s
+    %(picks)s
     method : str
         ``"bgamm"``, ``"bgamm_odds"``, ``"uncorrected"``, ``"bonferroni"``, ``"holm"``,
         ``"fdr_bh"``, ``"fdr_by"``, ``"max_t"``, ``"cluster_mass"``, ``"cluster_depth"``,
         ``"tfce"`` or ``"change_point"``.
-    tmin, tmax : float | None
-        The first and last time to analyse, in seconds. A baseline before ``tmin`` is still used
-        by the methods that need one.
-    tail : -1 | 0 | 1 | None
-        Look for negative effects, for either sign, or for positive ones. The default is 1 for
-        scores against chance, and 0 otherwise, also for differences of scores.
-    rng : int | numpy.random.Generator | None
-        The seed or generator of permutations and sampling.
-    n_jobs : int | None
-        The number of workers; -1 uses every processor.
-    verbose : bool | str | int | None
-        The log level, as in MNE. Progress is shown at ``"info"``.
-    noise_cov : mne.Covariance | None
-        For one participant's Evoked, the covariance of single trials. It is divided by ``nave``.
-    weights : "pcp" | None
-        ``"pcp"`` lowers the weight of outlying trials, channel by channel, before channels are
-        averaged. It needs single trials. See :func:`pcp_weights`.
-    **method_kw
-        The :ref:`method's options <method-options>`. An unknown one is an error that lists them.
+    %(tmin_tmax)s
+    %(tail)s
+    %(rng)s
+    %(n_jobs)s
+    %(verbose)s
+    %(noise_cov)s
+    %(weights)s
+    %(method_kw)s
 
     Returns
     -------
@@ -190,12 +201,26 @@ def estimate_onset(
     estimate_map : The same along a second axis.
     compare_methods : Several methods on the same data.
     """
-    reading = dict(contrast=contrast, picks=picks, tmin=tmin, tmax=tmax, as_map=False)
-    reading.update(noise_cov=noise_cov, weights=weights)
-    running = dict(method=method, tail=tail, rng=rng, n_jobs=n_jobs)
-    return _estimate(data, reading, running, method_kw, verbose)
+    with mne.use_log_level(verbose):
+        # A misspelt option should not cost the time of reading the data.
+        _check_arguments(ONSET_METHODS, method, tail, method_kw)
+        sample = prepare_sample(
+            data,
+            contrast=contrast,
+            picks=picks,
+            tmin=tmin,
+            tmax=tmax,
+            as_map=False,
+            noise_cov=noise_cov,
+            weights=weights,
+        )
+        progress = _announce(sample, method)
+        return run_method(
+            sample, method, tail=tail, rng=rng, n_jobs=n_jobs, progress=progress, **method_kw
+        )
 
 
+@fill_doc
 def estimate_map(
     data: Any,
     *,
@@ -225,47 +250,47 @@ def estimate_map(
         frequencies of ``EpochsTFR`` or ``AverageTFR``; the vertices of source estimates; the
         training times of :func:`from_scores`; or the labels of :func:`from_array`. Trials are
         arranged as for :func:`from_epochs`, and averages as for :func:`from_evokeds`.
-    contrast : tuple | dict | str | None
-        As in :func:`estimate_onset`.
+    %(contrast)s
     picks : str | list | slice | None
         The channels, of one type; by default all data channels. A channel that is bad or missing
         for a participant is left out for them. For time-frequency data, the channels to average.
     method : str
         As in :func:`estimate_onset`, except ``"cluster_depth"`` and ``"change_point"``.
-    tmin, tmax : float | None
-        The first and last time to analyse, in seconds.
-    tail : -1 | 0 | 1 | None
-        As in :func:`estimate_onset`.
-    rng : int | numpy.random.Generator | None
-        The seed or generator of permutations and sampling.
-    n_jobs : int | None
-        The number of workers; -1 uses every processor.
-    verbose : bool | str | int | None
-        The log level, as in MNE. Progress is shown at ``"info"``.
-    noise_cov : mne.Covariance | None
-        For one participant's Evoked, the covariance of single trials. It is divided by ``nave``.
-    weights : "pcp" | None
-        ``"pcp"`` lowers the weight of outlying trials, channel by channel.
-    adjacency : sparse matrix | ndarray | tuple | False | None
-        Which rows are neighbours: a square matrix, the ``(matrix, names)`` that
-        :func:`mne.channels.find_ch_adjacency` returns, or ``False`` for none. By default, MNE's
-        for channels and vertices, the next frequency or training time, and none for labels.
-    src : mne.SourceSpaces | None
-        The source space that all the source estimates are on.
-    groups : list | dict | None
-        Each participant's group, in order or by name.
-    paired : bool | None
-        What the lists of a dict of averages hold, as in :func:`from_evokeds`.
-    **method_kw
-        The :ref:`method's options <method-options>`. An unknown one is an error that lists them.
+    %(tmin_tmax)s
+    %(tail)s
+    %(rng)s
+    %(n_jobs)s
+    %(verbose)s
+    %(noise_cov)s
+    %(weights)s
+    %(adjacency)s
+    %(src)s
+    %(groups)s
+    %(paired)s
+    %(method_kw)s
 
     Returns
     -------
     result : MapResult
         The ``mask`` and ``effect``, of shape (n_rows, n_times), and the ``onsets`` of the rows.
     """
-    reading = dict(contrast=contrast, picks=picks, tmin=tmin, tmax=tmax, as_map=True)
-    reading.update(noise_cov=noise_cov, weights=weights, adjacency=adjacency, src=src)
-    reading.update(groups=groups, paired=paired)
-    running = dict(method=method, tail=tail, rng=rng, n_jobs=n_jobs)
-    return _estimate(data, reading, running, method_kw, verbose)
+    with mne.use_log_level(verbose):
+        _check_arguments(MAP_METHODS, method, tail, method_kw)
+        sample = prepare_sample(
+            data,
+            contrast=contrast,
+            picks=picks,
+            tmin=tmin,
+            tmax=tmax,
+            as_map=True,
+            adjacency=adjacency,
+            src=src,
+            groups=groups,
+            paired=paired,
+            noise_cov=noise_cov,
+            weights=weights,
+        )
+        progress = _announce(sample, method)
+        return run_method(
+            sample, method, tail=tail, rng=rng, n_jobs=n_jobs, progress=progress, **method_kw
+        )

@@ -41,6 +41,21 @@ def test_names_signatures_and_options_are_the_pinned_ones():
     assert list(public_api()) == PINNED.read_text().splitlines()
 
 
+def public_functions():
+    for value in (getattr(bg, name) for name in bg.__all__):
+        members = inspect.getmembers(value) if inspect.isclass(value) else [("", value)]
+        yield from (f for name, f in members if inspect.isfunction(f) and not name.startswith("_"))
+
+
+def test_every_parameter_is_documented():
+    for function in public_functions():
+        text = inspect.getdoc(function)
+        assert "%(" not in text, function
+        entries = re.findall(r"^\**([\w, ]+?)(?: : .*)?$", text, re.M)
+        documented = {name for entry in entries for name in entry.split(", ")}
+        assert set(inspect.signature(function).parameters) <= {"self", *documented}, function
+
+
 def test_the_manual_lists_every_name():
     assert sorted(re.findall(r"^   (\w+)$", read("doc/api.rst"), re.M)) == sorted(bg.__all__)
 

@@ -11,13 +11,14 @@ from mne.utils import use_log_level
 from ..arrays import Array
 from ..checks import warn
 from ..data.checks import check_size, listing
-from ..data.inputs import read_courses
+from ..data.inputs import read_input
 from ..data.labels import match_label
 from ..data.participants import distinct_names
 from ..data.regressors import build_design
 from ..data.source_trials import holds_source_trials, read_source_trials
 from ..data.subsets import crop
 from ..data.time_courses import TimeCourses
+from ..docs import fill_doc
 from ..stats.gaps import complete_blocks
 from .evidence_result import LogEvidence
 from .linear_evidence import linear_log_evidence, model_columns
@@ -26,6 +27,7 @@ _ROUNDING = 1e-6  # of a point's spread, against the largest: single precision l
 _ASSUMED_TRIALS = 50
 
 
+@fill_doc
 def log_evidence(
     data: Any,
     models: Mapping[str, Any],
@@ -68,10 +70,8 @@ def log_evidence(
     adjacency : sparse array | tuple | False | None
         Which channels or vertices are neighbours, for the extent of clusters, as in
         :func:`estimate_map`.
-    src : mne.SourceSpaces | None
-        For source estimates, the space that they share.
-    verbose : bool | str | int | None
-        The level of logging, as in MNE.
+    %(src)s
+    %(verbose)s
 
     Returns
     -------
@@ -87,8 +87,10 @@ def log_evidence(
     names = distinct_names(models, len(models), "The models' names")
     with use_log_level(verbose):
         as_map = None if isinstance(data, TimeCourses) else True
-        read = read_source_trials if holds_source_trials(data) else read_courses
-        courses = read(data, picks=picks, as_map=as_map, adjacency=adjacency, src=src)
+        if holds_source_trials(data):
+            courses = read_source_trials(data, picks=picks, adjacency=adjacency, src=src)
+        else:
+            courses, _ = read_input(data, picks=picks, as_map=as_map, adjacency=adjacency, src=src)
         courses = crop(courses, tmin, tmax)
         subjects = courses.subjects
         check_size((len(subjects) * len(names), *courses.data.shape[1:]))

@@ -9,6 +9,7 @@ import pandas as pd
 from ..arrays import Array
 from ..data.checks import listing
 from ..data.time_courses import Rows
+from ..docs import fill_doc
 from ..results.base import Result
 from ..results.summary import Summary
 from ..results.units import span
@@ -100,6 +101,7 @@ class LogEvidence(ModelAxes):
         stacked = pd.concat(tables, keys=self.subjects, names=["subject"])
         return stacked.reset_index("subject").reset_index(drop=True)
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw the participants' mean log Bayes factor of each model over the first.
 
@@ -107,13 +109,11 @@ class LogEvidence(ModelAxes):
         ----------
         axes : sequence of Axes | None
             Where to draw: one for each model but the first, or one in all for a time course.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
-        figure : Figure
-            The figure.
+        %(figure)s
         """
         from .plot import plot_evidence
 

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
 from ..data.time_courses import Rows
+from ..docs import fill_doc
 from ..results.citations import with_references
 from ..results.containers import to_evoked, to_stc
 from ..results.summary import Summary
@@ -65,13 +66,13 @@ class ProbabilityMaps(ModelAxes):
     min_extent: int
     notes: tuple[str, ...] = ()
 
+    @fill_doc
     def to_evoked(self, model: str) -> Any:
         """Return a model's map over channels, with zero outside its clusters.
 
         Parameters
         ----------
-        model : str
-            The model's name.
+        %(model)s
 
         Returns
         -------
@@ -81,13 +82,13 @@ class ProbabilityMaps(ModelAxes):
         values, rows = self._masked(model)
         return to_evoked(values, self.times, rows, self.info, model)
 
+    @fill_doc
     def to_stc(self, model: str) -> Any:
         """Return a model's map over vertices, with zero outside its clusters.
 
         Parameters
         ----------
-        model : str
-            The model's name.
+        %(model)s
 
         Returns
         -------
@@ -107,6 +108,7 @@ class ProbabilityMaps(ModelAxes):
         """
         return self._table(probability=self.values, mask=self.mask)
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw each model's probability over space and time, with its clusters outlined.
 
@@ -114,18 +116,17 @@ class ProbabilityMaps(ModelAxes):
         ----------
         axes : Axes | sequence of Axes | None
             Where to draw: one per model, or one in all for a time course.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
-        figure : Figure
-            The figure.
+        %(figure)s
         """
         from .plot import plot_maps
 
         return plot_maps(self, axes, show)
 
+    @fill_doc
     def plot_topomap(self, times: Any = None, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw each model's probability on the head, and mark the channels in its clusters.
 
@@ -135,25 +136,23 @@ class ProbabilityMaps(ModelAxes):
             Up to 10 times in seconds. By default, the peak of each model's largest cluster.
         axes : sequence of Axes | None
             Where to draw: one per model and time, with a model's times in turn.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
-        figure : Figure
-            The figure.
+        %(figure)s
         """
         from .plot import plot_topomaps
 
         return plot_topomaps(self, times, axes, show)
 
+    @fill_doc
     def describe(self) -> str:
         """Return a paragraph on the method and the result, for a paper.
 
         Returns
         -------
-        text : str
-            The paragraph and its references.
+        %(description)s
         """
         text = (
             f"Maps of each model's {PROBABILITIES[self.probability]} (Harris et al., 2018) were "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..docs import fill_doc
 from ..results.citations import with_references
 from ..results.summary import Summary
 from .evidence_result import ModelAxes
@@ -102,6 +103,7 @@ class BMSResult(ModelAxes):
         names = "alpha", *PROBABILITIES, "omnibus_risk", "log_group_bayes_factor"
         return self._table(**{name: getattr(self, name) for name in names})
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw the default :meth:`probability_maps`; for an array, bars of the probabilities.
 
@@ -109,13 +111,11 @@ class BMSResult(ModelAxes):
         ----------
         axes : Axes | sequence of Axes | None
             Where to draw: one per model for a map, and otherwise one.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
-        figure : Figure
-            The figure.
+        %(figure)s
         """
         from .plot import plot_bars
 
@@ -123,13 +123,13 @@ class BMSResult(ModelAxes):
             return plot_bars(self, axes, show)
         return self.probability_maps().plot(axes=axes, show=show)
 
+    @fill_doc
     def describe(self) -> str:
         """Return a paragraph on the method, for a paper.
 
         Returns
         -------
-        text : str
-            The paragraph and its references.
+        %(description)s
         """
         return with_references(
             f"{len(self.models)} models were compared in {len(self.subjects)} participants by "

@@ -16,6 +16,7 @@ import mne
 import pandas as pd
 
 from .. import __version__
+from ..checks import argument, naming_flags
 from ..data.checks import listing
 from ..estimate import prepare_sample, run_method
 from ..methods.table import ONSET_METHODS
@@ -132,21 +133,21 @@ def _paths(patterns: list[str]) -> list[Path]:
     return paths
 
 
-def _read(paths: list[Path], args: argparse.Namespace) -> tuple[Any, dict[str, Any]]:
-    """Return the data, and the arguments that remain for reading them."""
+def _read(paths: list[Path], args: argparse.Namespace) -> tuple[Any, Any, Any]:
+    """Return the data, and the picks and groups that are yet to be applied to them."""
     table = {name: getattr(args, name) for name in _TABLE_OPTIONS}
     if all(map(is_fif, paths)):
         if given := [name for name, value in table.items() if value is not None]:
-            raise ValueError(f"--{given[0].replace('_', '-')} is for tables, not for FIF files.")
+            raise ValueError(f"{argument(given[0])} is for tables, not for FIF files.")
         data, groups = read_fif_files(paths, args.groups)
-        return data, {"picks": args.picks, "groups": groups}
+        return data, args.picks, groups
     if len(paths) > 1:
         raise ValueError(f"Give FIF files, or one table; got {listing(paths)}.")
     if args.groups or args.map:
         raise ValueError("--groups and --map are for FIF files. A table's groups are in --group.")
     table |= {"separator": _SEPARATORS.get(args.separator), "decimal": _DECIMALS.get(args.decimal)}
     try:
-        return read_table(paths[0], picks=args.picks, **table), {}
+        return read_table(paths[0], picks=args.picks, **table), None, None
     except ValueError as error:
         raise ValueError(f"{paths[0]}: {error}") from error
 
@@ -194,15 +195,30 @@ def _run(args: argparse.Namespace) -> None:
     paths = _paths(args.files)
     _check_folder(args.out, paths, args.overwrite)
     contrast, options = _contrast(args.contrast), _method_options(args.option)
-    data, reading = _read(paths, args)
-    reading |= {"tmin": args.tmin, "tmax": args.tmax, "weights": args.weights}
-    sample = prepare_sample(data, contrast=contrast, as_map=args.map, **reading)
+    data, picks, groups = _read(paths, args)
+    sample = prepare_sample(
+        data,
+        contrast=contrast,
+        picks=picks,
+        tmin=args.tmin,
+        tmax=args.tmax,
+        as_map=args.map,
+        groups=groups,
+        weights=args.weights,
+    )
     args.out.mkdir(parents=True, exist_ok=True)
     # Made before the fit, so that a folder that can't be written fails early; filled before
     # anything is moved, so that a failure leaves no mixture of old and new results.
     with tempfile.TemporaryDirectory(dir=args.out, prefix=".partial-") as scratch:
-        running = {"tail": args.tail, "rng": args.seed, "n_jobs": args.n_jobs}
-        result = run_method(sample, args.method, progress=not args.quiet, **running, **options)
+        result = run_method(
+            sample,
+            args.method,
+            tail=args.tail,
+            rng=args.seed,
+            n_jobs=args.n_jobs,
+            progress=not args.quiet,
+            **options,
+        )
         _write(result, Path(scratch))
         _check_folder(args.out, paths, args.overwrite)
         for name in OUTPUTS:
@@ -213,14 +229,7 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _tell(kind: str, message: Any) -> None:
-    """Print a message of the library with the command's names for its arguments."""
-    names = "|".join((*_TABLE_OPTIONS, "picks", "groups", "tmin", "tmax", "weights"))
-    text = re.sub(
-        rf"\b({names})=(?!=)(?:'([^']*)'|([\w.-]*\w))?",
-        lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(),
-        str(message),
-    )
-    print(f"mne-bgamm: {kind}: {text.replace('use estimate_map', 'use --map')}", file=sys.stderr)
+    print(f"mne-bgamm: {kind}: {message}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -229,7 +238,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("MPLBACKEND", "Agg")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # old consoles lack µ and the like
-    with warnings.catch_warnings(), mne.use_log_level("warning"):
+    with warnings.catch_warnings(), mne.use_log_level("warning"), naming_flags():
         warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
         try:
             _run(args)

@@ -58,6 +58,6 @@ def read_fif_files(paths: list[Path], groups: list[str] | None) -> tuple[Any, An
         raise ValueError(
             f"Each file is taken for a participant, but each holds one of "
             f"{listing(sorted(everyone))}. Save a participant's conditions in one file; for "
-            "different people, give groups=."
+            "different people, give --groups."
         )
     return data, None if groups is None else dict(zip(names, groups, strict=True))

@@ -8,7 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import argument, warn
+from ..docs import fill_doc
+from .averages import mean_over_gaps
 from .checks import as_array, check_size, in_seconds, real_copy, regular_times
 from .participants import add_participant_columns, distinct_names
 from .rows import named_rows, ordered_rows
@@ -30,6 +32,7 @@ def _crossed(subjects: list[str], conditions: list[str], n_trials: int = 1) -> p
     )
 
 
+@fill_doc
 def from_array(
     X: ArrayLike,
     times: ArrayLike,
@@ -51,17 +54,13 @@ def from_array(
         Equally spaced times.
     conditions : list of str | None
         The conditions' names. By default they are numbered from 0.
-    subjects : list of str | None
-        The participants' names. By default they are numbered from 0.
-    groups : list | dict | None
-        Each participant's group, in order or by name.
-    predictors : dict | DataFrame | None
-        Columns with a value per participant, in order or by name, such as ``{"age": ages}``.
+    %(subjects)s
+    %(groups)s
+    %(predictors)s
     labels : list of mne.Label | list of str | None
         For :func:`estimate_map`, the rows of the axis before time, as for the output of
         :func:`mne.extract_label_time_course`.
-    time_unit : "s" | "ms" | None
-        The unit of ``times``. ``None`` means seconds, but refuses what looks like milliseconds.
+    %(time_unit)s
 
     Returns
     -------
@@ -72,9 +71,10 @@ def from_array(
     n_inner = 1 if labels is None else 2
     outer, inner = values.shape[:-n_inner], values.shape[-n_inner:]
     if not 1 <= len(outer) <= 3 or inner[-1] != len(seconds):
+        last = "time" if labels is None else "label, time"
         raise ValueError(
             f"X has shape {values.shape}, but must be (subject, [condition, [trial,]] "
-            f"{'label, ' * (n_inner - 1)}time), with the {len(seconds)} times last."
+            f"{last}), with the {len(seconds)} times last."
         )
     n_subjects, n_conditions, n_trials = (*outer, 1, 1)[:3]
     shape = (n_subjects * n_conditions * n_trials, *inner)
@@ -106,15 +106,15 @@ def check_scores(scores: Array, times: Array, chance: float) -> tuple[Array, flo
     if chance > 1:
         if not 1 < top <= 100:
             raise ValueError(
-                f"chance={chance:g} is a percentage, but the largest score is {top:g}. Give both "
-                "on one scale."
+                f"{argument('chance', chance)} is a percentage, but the largest score is {top:g}. "
+                "Give both on one scale."
             )
         scores, chance = scores / 100, chance / 100
     elif top > 1 + 1e-6:
         raise ValueError(
             f"The scores reach {top:g}, above 1. If they are in percent, divide them by 100 or "
-            f"give chance in percent too (chance={100 * chance:g}). For unbounded measures, "
-            "subtract chance and use from_array."
+            f"give chance in percent too ({argument('chance', 100 * chance)}). For unbounded "
+            "measures, subtract chance and use from_array."
         )
     has_baseline = (times < 0).sum() >= 5
     idle = scores[..., times < 0] if has_baseline else scores
@@ -122,9 +122,11 @@ def check_scores(scores: Array, times: Array, chance: float) -> tuple[Array, flo
     if (abs(level - chance) if has_baseline else chance - level) > min(
         _FAR_FROM_CHANCE, chance or 1
     ):
+        when = " before time zero" if has_baseline else ""
         warn(
-            f"The scores average {level:.3g}{' before time zero' * bool(has_baseline)}, far from "
-            f"chance={chance:g}. If the chance level is another, pass it as chance=."
+            f"The scores average {level:.3g}{when}, far from "
+            f"{argument('chance', chance)}. If the chance level is another, pass it as "
+            f"{argument('chance')}."
         )
     return np.minimum(scores, 1.0), float(chance)
 
@@ -152,12 +154,11 @@ def _without_folds(
                 "[training time,] time); pass train_times= if those differ from times."
             )
         check_size((folds.size // mean.size, *curve))
-        folds = real_copy(folds, "scores").reshape(-1, *curve)
-        with np.errstate(invalid="ignore"):
-            mean[:] = np.nansum(folds, axis=0) / (~np.isnan(folds)).sum(axis=0)
+        mean[:] = mean_over_gaps(real_copy(folds, "scores").reshape(-1, *curve))
     return people, means
 
 
+@fill_doc
 def from_scores(
     scores: Any,
     times: ArrayLike,
@@ -186,14 +187,10 @@ def from_scores(
         The chance level. For scores in percent, give it in percent; both become proportions.
     train_times : array-like, shape (train_time,) | None
         The training times of a generalisation matrix, if they differ from ``times``.
-    subjects : list of str | None
-        The participants' names. By default they are numbered from 0.
-    groups : list | dict | None
-        Each participant's group, in order or by name.
-    predictors : dict | DataFrame | None
-        Columns with a value per participant, in order or by name, such as ``{"age": ages}``.
-    time_unit : "s" | "ms" | None
-        The unit of the times. ``None`` means seconds, but refuses what looks like milliseconds.
+    %(subjects)s
+    %(groups)s
+    %(predictors)s
+    %(time_unit)s
 
     Returns
     -------

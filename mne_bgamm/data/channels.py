@@ -13,7 +13,7 @@ import mne
 import numpy as np
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import argument, map_entry, warn
 from .checks import listing
 
 People = Mapping[str, Sequence[Any]]
@@ -105,7 +105,7 @@ def _picked_names(infos: list[mne.Info], picks: Any) -> tuple[list[str], bool]:
             return list(dict.fromkeys(np.array(infos[0]["ch_names"])[asked].tolist())), True
         except IndexError:
             raise ValueError(
-                f"picks={picks!r} is out of range for {infos[0]['nchan']} channels."
+                f"{argument('picks', picks)} is out of range for {infos[0]['nchan']} channels."
             ) from None
     names = []
     for pick in map(str, asked):
@@ -114,7 +114,7 @@ def _picked_names(infos: list[mne.Info], picks: Any) -> tuple[list[str], bool]:
             lower = {name.lower(): name for name in known}
             close = [lower[name] for name in get_close_matches(pick.lower(), lower)]
             hint = f"Did you mean {listing(close)}?" if close else f"There are {listing(known)}."
-            raise ValueError(f"picks={pick!r} matches no channel's name or type. {hint}")
+            raise ValueError(f"{argument('picks', pick)} matches no channel's name or type. {hint}")
         names += found
     return list(dict.fromkeys(names)), set(map(str, asked)) <= set(known)
 
@@ -143,8 +143,8 @@ def select_channels(people: People, picks: Any, *, several: bool = True) -> Chan
     if picks is None and len(names) > 1 and not several:
         raise ValueError(
             f"The data have {len(names)} channels: say which to analyse, as in "
-            f"picks={names[0]!r}, or a list of neighbours to average. (The mean of all "
-            "average-referenced EEG channels is zero.) For every channel, use estimate_map."
+            f"{argument('picks', names[0])}, or a list of neighbours to average. (The mean of "
+            f"all average-referenced EEG channels is zero.) For every channel, use {map_entry()}."
         )
     good = {}
     for subject, insts in people.items():
@@ -162,7 +162,7 @@ def select_channels(people: People, picks: Any, *, several: bool = True) -> Chan
     if len(types) > 1:
         raise ValueError(
             f"The picked channels mix the types {listing(types)}, whose units differ. Pick one "
-            f"type at a time, as in picks={types[0]!r}, or channels by name."
+            f"type at a time, as in {argument('picks', types[0])}, or channels by name."
         )
     losses = [
         f"{listing(np.array(names)[~mask & (anyone | one_by_one)])} for participant {subject!r}"

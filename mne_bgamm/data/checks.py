@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import argument, warn
 
 MAX_TIMES = 100_000
 MAX_ROWS = 100_000
@@ -93,7 +93,8 @@ def in_seconds(times: Array, time_unit: str | None) -> Array:
     if step > 0.09 and reach > 20:
         raise ValueError(
             f"The times run from {times[0]:g} to {times[-1]:g} in steps of {step:g}, which looks "
-            "like milliseconds. Pass time_unit='ms', or time_unit='s' if they are seconds."
+            f"like milliseconds. Pass {argument('time_unit', 'ms')}, or "
+            f"{argument('time_unit', 's')} if they are seconds."
         )
     return times
 
@@ -129,9 +130,12 @@ def time_slice(times: Array, tmin: float | None, tmax: float | None) -> slice:
     stop = times.size if tmax is None else int(np.searchsorted(times, tmax + slack, "right"))
     if stop - start < 2 or any(edge is not None and np.isnan(edge) for edge in (tmin, tmax)):
         raise ValueError(
-            f"tmin={tmin} and tmax={tmax} leave fewer than two samples. They are in seconds, "
-            f"and the data run from {times[0]:.6g} to {times[-1]:.6g} s."
+            f"{argument('tmin', tmin)} and {argument('tmax', tmax)} leave fewer than two samples. "
+            f"They are in seconds, and the data run from {times[0]:.6g} to {times[-1]:.6g} s."
         )
     if tmax is not None and tmax > 20 * np.abs(times).max() and np.isfinite(tmax):
-        warn(f"tmax={tmax} is far past the last sample, at {times[-1]:.6g} s. It is in seconds.")
+        warn(
+            f"{argument('tmax', tmax)} is far past the last sample, at {times[-1]:.6g} s. It is "
+            "in seconds."
+        )
     return slice(start, stop)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..checks import argument
 from .checks import listing
 from .participants import as_text
 
@@ -26,7 +27,7 @@ def person_columns(df: pd.DataFrame) -> list[Any]:
     return [column for column in df if str(column) and _PERSON.fullmatch(str(column))]
 
 
-def _columns(df: pd.DataFrame, given: Any, argument: str) -> list[Any]:
+def _columns(df: pd.DataFrame, given: Any, role: str) -> list[Any]:
     """List the columns that an argument names."""
     if given is None:
         return []
@@ -34,7 +35,7 @@ def _columns(df: pd.DataFrame, given: Any, argument: str) -> list[Any]:
     found = [name if name in df else find_column(df, str(name)) for name in names]
     if None in found:
         raise ValueError(
-            f"{argument}={names[found.index(None)]!r} is not a column. The columns are "
+            f"{argument(role, names[found.index(None)])} is not a column. The columns are "
             f"{listing(df.columns, 20)}."
         )
     return found
@@ -47,8 +48,8 @@ def _subject_columns(df: pd.DataFrame, subject: str | None) -> list[Any]:
         return _columns(df, subject, "subject")
     if likely := person_columns(df):
         raise ValueError(
-            f"There is no column 'subject'. Pass subject={likely[0]!r}, or subject=None if the "
-            "table is of one participant."
+            f"There is no column 'subject'. Pass {argument('subject', likely[0])}, or "
+            "subject=None if the table is of one participant."
         )
     return []
 
@@ -111,7 +112,8 @@ def numbers_of(column: pd.Series) -> Array:
         at = wrong.to_numpy().argmax()
         raise ValueError(
             f"The column {column.name!r} must hold numbers, but has {str(column.iloc[at])!r} in "
-            f"row {column.index[at]}. Correct it, or declare a code for gaps with missing=."
+            f"row {column.index[at]}. Correct it, or declare a code for gaps with "
+            f"{argument('missing')}."
         )
     return numbers.to_numpy(float, na_value=np.nan)
 

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..arrays import Array
 from ..checks import warn
+from .averages import mean_over_gaps
 from .checks import SAME_TIME, listing, time_slice
 from .labels import Terms, match_contrast
 from .sample import Sample
@@ -153,18 +154,12 @@ def _participant_contrasts(
     return _Units("groups", labels, of_curve, weights / between[group_of_term], design, between)
 
 
-def _mean_over_gaps(values: Array, shares: Array) -> Array:
-    with np.errstate(invalid="ignore"):
-        total = np.tensordot(shares, np.nan_to_num(values), 1)
-        return total / np.tensordot(shares, ~np.isnan(values), 1)
-
-
 def _slope_over_gaps(values: Array, predictor: Array, shares: Array) -> Array:
     seen = np.where(np.isnan(values), np.nan, predictor.reshape(-1, *[1] * (values.ndim - 1)))
     varies = np.fmax.reduce(seen) > np.fmin.reduce(seen)
-    centred = seen - _mean_over_gaps(seen, shares)
-    spread = np.where(varies, _mean_over_gaps(centred**2, shares), np.nan)
-    return _mean_over_gaps(centred * values, shares) / spread
+    centred = seen - mean_over_gaps(seen, shares)
+    spread = np.where(varies, mean_over_gaps(centred**2, shares), np.nan)
+    return mean_over_gaps(centred * values, shares) / spread
 
 
 def _unit_values(
@@ -193,7 +188,7 @@ def _unit_values(
         values[each] = 0.0
         for which in np.unique(term[own]):
             part = own & (term == which)
-            mean = _mean_over_gaps(courses.data[index[part]], share[part])
+            mean = mean_over_gaps(courses.data[index[part]], share[part])
             values[each] += units.term_weights[which] * mean
     if courses.chance is not None:
         values -= courses.chance * np.bincount(unit, weight).reshape(-1, *[1] * len(shape))

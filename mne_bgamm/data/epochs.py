@@ -11,6 +11,8 @@ import pandas as pd
 
 from ..arrays import Array
 from ..checks import warn
+from ..docs import fill_doc
+from .averages import mean_and_sd
 from .checks import check_size, listing
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
@@ -70,9 +72,10 @@ def _prepare(
     empty = [name for name in everyone if name not in people]
     if not people:
         raise ValueError("The Epochs are empty: all were dropped. See epochs.plot_drop_log().")
-    notes = [f"Participant {listing(empty)} was left out: their Epochs are empty."] * bool(empty)
-    for note in notes:
-        warn(note)
+    notes = []
+    if empty:
+        notes.append(f"Participant {listing(empty)} was left out: their Epochs are empty.")
+        warn(notes[-1])
     reader = make_reader({name: [one] for name, one in people.items()}, picks, as_map, adjacency)
     people = {name: member for name, member in people.items() if reader.has_data(name)}
     if len(people) == 1 < len(everyone):
@@ -137,19 +140,6 @@ def read_epochs(
     return reader.courses(data, design, notes, level="trials")
 
 
-def _mean_and_sd(trials: Array) -> tuple[Array, Array]:
-    """Summarise trials over their gaps, using them up."""
-    gaps = np.isnan(trials)
-    seen = len(trials) - gaps.sum(axis=0)
-    trials[gaps] = 0.0
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean = trials.sum(axis=0) / seen
-        trials -= mean
-        trials[gaps] = 0.0
-        squares = np.einsum("i...,i...->...", trials, trials)
-        return mean, np.sqrt(squares / np.where(seen > 1, seen - 1, np.nan))
-
-
 def _line_ends(trials: Array, predictor: Array) -> tuple[Array, Array]:
     """Return two points of the trials' regression line, which keep its slope, and the scatter."""
     scaled = (predictor - predictor.mean()) / predictor.std()
@@ -158,7 +148,7 @@ def _line_ends(trials: Array, predictor: Array) -> tuple[Array, Array]:
         x = np.where(np.isnan(trials[:, row]), np.nan, scaled[:, None])
         varies = np.fmax.reduce(x) > np.fmin.reduce(x)
         y = trials[:, row].copy()
-        (mean_x, sd_x), (mean_y, sd_y) = _mean_and_sd(x), _mean_and_sd(y)  # x and y are now centred
+        (mean_x, sd_x), (mean_y, sd_y) = mean_and_sd(x), mean_and_sd(y)  # x and y are now centred
         slope = (x * y).sum(axis=0) / np.where(varies, (x * x).sum(axis=0), np.nan)
         ends[:, row] = mean_y + slope * (np.array([[-1.0], [1.0]]) - mean_x)
         scatter[row] = np.sqrt(np.maximum(sd_y**2 - (slope * sd_x) ** 2, 0))
@@ -199,7 +189,7 @@ def read_cell_averages(
                 ends = x.mean() + x.std() * np.array([-1, 1])
                 cells += [(own.start, which, count // 2, end) for end in ends]
             else:
-                data[at], sd[at] = _mean_and_sd(trials[part])
+                data[at], sd[at] = mean_and_sd(trials[part])
                 cells.append((own.start, which, count, x[0]))
         del trials
     first, term, counts, predictor = map(np.array, zip(*cells, strict=True))
@@ -217,6 +207,7 @@ def read_cell_averages(
     return courses, replace(terms, of_curve=term, predictor=slope)
 
 
+@fill_doc
 def from_epochs(
     epochs: Any, *, picks: Any = None, groups: Any = None, predictors: Any = None
 ) -> TimeCourses:
@@ -231,10 +222,8 @@ def from_epochs(
         The channels to average, of one type, matched across participants by name. Indices refer
         to the first participant. ``None`` is allowed when there is one data channel. A channel
         that is bad or missing for a participant is left out for them, with a warning.
-    groups : list | dict | None
-        Each participant's group, in order or by name.
-    predictors : dict | DataFrame | None
-        Columns with a value per participant, in order or by name, such as ``{"age": ages}``.
+    %(groups)s
+    %(predictors)s
 
     Returns
     -------

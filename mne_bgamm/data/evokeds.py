@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..checks import warn
+from ..docs import fill_doc
 from .checks import listing
 from .participants import add_participant_columns, as_text, distinct_names
 from .readers import Reader, is_source_estimate, is_tfr, make_reader
@@ -244,6 +245,7 @@ def read_averages(
     return reader.courses(data, design, notes, counts=counts, noise_sd=noise_sd)
 
 
+@fill_doc
 def from_evokeds(
     evokeds: Any,
     *,
@@ -267,14 +269,10 @@ def from_evokeds(
         - ``{condition: [evoked, ...]}``, as :func:`mne.viz.plot_compare_evokeds` takes;
         - ``{condition: {participant: evoked}}``, matched by name;
         - ``{condition: evoked}``, for one participant.
-    picks : str | list | slice | None
-        The channels to average, as in :func:`from_epochs`.
-    subjects : list of str | None
-        The participants' names, in order. By default they are numbered from 0.
-    groups : list | dict | None
-        Each participant's group, in order or by name.
-    predictors : dict | DataFrame | None
-        Columns with a value per participant, in order or by name, such as ``{"age": ages}``.
+    %(picks)s
+    %(subjects)s
+    %(groups)s
+    %(predictors)s
     paired : bool | None
         What the lists of a dict hold: the same participants in the same order (``True``), or
         groups of different people (``False``). ``None`` matches participants by

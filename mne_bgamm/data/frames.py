@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import argument, warn
 from .arrays import check_scores
 from .checks import check_size, in_seconds, listing
 from .columns import Roles, find_roles, labels_of, numbers_of
@@ -44,7 +44,9 @@ def _constant(column: pd.Series, curve: Array, first: Array) -> bool:
 def _pick_channels(df: pd.DataFrame, roles: Roles, picks: Any) -> tuple[pd.DataFrame, list[str]]:
     if not roles.channel:
         if picks is not None:
-            raise ValueError("picks needs a 'channel' column. Channels as columns go in value=.")
+            raise ValueError(
+                f"picks needs a 'channel' column. Channels as columns go in {argument('value')}."
+            )
         return df, []
     (column,) = roles.channel
     names = df[column].astype(str)
@@ -53,7 +55,7 @@ def _pick_channels(df: pd.DataFrame, roles: Roles, picks: Any) -> tuple[pd.DataF
     if picks is None and len(known) > 1:
         raise ValueError(
             f"The column {column!r} holds {len(known)} channels: say which to analyse, as in "
-            f"picks={known[0]!r}."
+            f"{argument('picks', known[0])}."
         )
     if not set(wanted) <= set(known):
         unknown = listing(set(wanted) - set(known))
@@ -85,7 +87,8 @@ def _refuse_duplicates(df: pd.DataFrame, cell: Array, roles: Roles) -> None:
     differ = [column for column in roles.spare(df) if twins[column].astype(str).nunique() > 1]
     differ = [c for c in differ if df[c].dtype.kind != "f" or (df[c] % 1 == 0).all()]
     fix = (
-        f"They differ in {listing(differ)}: name that as subject=, condition=, trial= or fold=."
+        f"They differ in {listing(differ)}: name that as {argument('subject')}, "
+        f"{argument('condition')}, {argument('trial')} or {argument('fold')}."
         if differ
         else "Drop the duplicated rows, or add a column that tells trials or participants apart."
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..checks import argument, map_entry
 from .epochs import Weigh, holds_trials, read_cell_averages, read_epochs, weigh_participant
 from .evokeds import comment_of, holds_average, read_averages
 from .labels import match_contrast
@@ -15,7 +16,11 @@ from .readers import is_source_estimate, is_tfr
 from .rows import edges_of
 from .time_courses import TimeCourses
 
-_NEEDS_TRIALS = "weights= needs single trials, but these data are averages. Pass Epochs."
+
+def _needs_trials() -> ValueError:
+    return ValueError(
+        f"{argument('weights')} needs single trials, but these data are averages. Pass Epochs."
+    )
 
 
 def _first_container(data: Any) -> Any:
@@ -34,7 +39,7 @@ def _refuse(what: str, **arguments: Any) -> None:
 
 def _weighed(courses: TimeCourses, contrast: Any, weigh: Weigh) -> TimeCourses:
     if courses.level != "trials":
-        raise ValueError(_NEEDS_TRIALS)
+        raise _needs_trials()
     terms = match_contrast(courses.design, contrast)
     data = courses.data.reshape(len(courses.data), -1, len(courses.times)).copy()
     for name, own in courses.design.groupby("subject", sort=False).indices.items():
@@ -52,7 +57,7 @@ def _check_courses(courses: TimeCourses, picks: Any, as_map: bool | None) -> Non
         )
     if as_map is False and courses.rows is not None:
         raise ValueError(
-            f"These time courses have a second axis ({courses.rows.kind}): use estimate_map. "
+            f"These time courses have a second axis ({courses.rows.kind}): use {map_entry()}. "
             "(Scores of shape (subject, n_times, n_times) are read as generalisation matrices; "
             "if that axis holds folds, average it first.)"
         )
@@ -103,14 +108,23 @@ def read_input(
         _refuse(
             "Epochs, whose trials give the noise and pairing", paired=paired, noise_cov=noise_cov
         )
-        options = {"picks": picks, "adjacency": adjacency, "groups": groups, "weigh": weigh}
         if as_map and not keep_trials and first is not data and len(data) > 1:
-            courses, contrast = read_cell_averages(data, contrast, **options)
+            courses, contrast = read_cell_averages(
+                data, contrast, picks=picks, adjacency=adjacency, groups=groups, weigh=weigh
+            )
         else:
-            courses = read_epochs(data, as_map=bool(as_map), contrast=contrast, **options)
+            courses = read_epochs(
+                data,
+                picks=picks,
+                as_map=bool(as_map),
+                adjacency=adjacency,
+                groups=groups,
+                contrast=contrast,
+                weigh=weigh,
+            )
     elif holds_average(first):
         if weigh is not None:
-            raise ValueError(_NEEDS_TRIALS)
+            raise _needs_trials()
         courses = read_averages(
             _arranged(data, contrast, groups),
             picks=picks,
@@ -136,8 +150,3 @@ def read_input(
         edges = edges_of(adjacency, list(courses.rows.labels))
         courses = replace(courses, rows=replace(courses.rows, edges=edges))
     return courses, contrast
-
-
-def read_courses(data: Any, **options: Any) -> TimeCourses:
-    """Read any input of the entry points, keeping every curve; options as :func:`read_input`."""
-    return read_input(data, **options)[0]

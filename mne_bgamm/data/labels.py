@@ -104,25 +104,29 @@ def match_label(design: pd.DataFrame, label: Any) -> Array:
     return matched
 
 
+def parse_contrast(contrast: Any) -> list[tuple[Any, float]]:
+    """List the terms of a label, a pair of labels or a dict of weights, each with its weight."""
+    if isinstance(contrast, str):
+        return [(contrast, 1.0)]
+    if isinstance(contrast, tuple | list | np.ndarray) and len(contrast) == 2:
+        return [(contrast[0], 1.0), (contrast[1], -1.0)]
+    if not isinstance(contrast, Mapping):
+        raise ValueError(f"contrast={contrast!r} is not understood. {_FORMS}")
+    for label, weight in contrast.items():
+        if not isinstance(weight, Real) or not np.isfinite(float(weight)):
+            raise ValueError(f"The weight of {label!r} must be a finite number; got {weight!r}.")
+    return [(label, float(weight)) for label, weight in contrast.items()]
+
+
 def _weighted_labels(contrast: Any) -> list[tuple[list[str], float]]:
     """List each term's labels, which are pooled, and its weight."""
-    if isinstance(contrast, str):
-        items = [(contrast, 1.0)]
-    elif isinstance(contrast, Mapping):
-        items = list(contrast.items())
-    elif isinstance(contrast, tuple | list | np.ndarray) and len(contrast) == 2:
-        items = [(contrast[0], 1.0), (contrast[1], -1.0)]
-    else:
-        raise ValueError(f"contrast={contrast!r} is not understood. {_FORMS}")
-    terms: list[Any] = []
-    for labels, weight in items:
-        if not isinstance(weight, Real) or not np.isfinite(float(weight)):
-            raise ValueError(f"The weight of {labels!r} must be a finite number; got {weight!r}.")
+    terms = []
+    for labels, weight in parse_contrast(contrast):
         pooled = labels if isinstance(labels, tuple | list) else [labels]
         if not pooled:
             raise ValueError(f"A side of the contrast is empty. {_FORMS}")
         if weight:
-            terms.append(([as_text(label) for label in pooled], float(weight)))
+            terms.append(([as_text(label) for label in pooled], weight))
     if not terms:
         raise ValueError(f"The contrast has no weight other than zero. {_FORMS}")
     return terms

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..checks import map_entry
 from .channels import Channels, People, select_channels
 from .checks import check_same_times, check_size, regular_times
 from .rows import channel_rows, ordered_rows, vertex_rows
@@ -69,7 +70,7 @@ class Reader:
             raise ValueError(
                 f"The {values.shape[1]} picked channels of participant {subject!r} cancel out: "
                 "the mean of average-referenced EEG is zero. Pick a few neighbouring channels, or "
-                "use estimate_map."
+                f"use {map_entry()}."
             )
         return mean
 
@@ -126,7 +127,7 @@ def make_reader(
     sources, spectral = is_source_estimate(first), is_tfr(first)
     if (sources or spectral) and not as_map:
         raise TypeError(
-            f"A {type(first).__name__} has a second axis: use estimate_map, or reduce it to "
+            f"A {type(first).__name__} has a second axis: use {map_entry()}, or reduce it to "
             "time courses and pass those through from_array."
         )
     for subject, insts in people.items():

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from .labels import parse_contrast
 
 MAX_REGRESSORS = 200
 
@@ -110,14 +111,12 @@ def has_tags(label: str, tags: str) -> bool:
 
 def contrast_vector(contrast: Any, names: Sequence[str]) -> Array:
     """Return a weight per regressor for a name, a pair of names, a dict or a vector."""
-    if isinstance(contrast, str):
-        contrast = {contrast: 1}
-    elif (
-        isinstance(contrast, tuple | list) and [isinstance(c, str) for c in contrast] == [True] * 2
+    is_pair = isinstance(contrast, tuple | list) and len(contrast) == 2
+    if isinstance(contrast, str | Mapping) or (
+        is_pair and all(isinstance(c, str) for c in contrast)
     ):
-        contrast = _mean_of(contrast[0], names) - _mean_of(contrast[1], names)
-    if isinstance(contrast, Mapping):
-        contrast = sum(weight * _mean_of(str(name), names) for name, weight in contrast.items())
+        terms = parse_contrast(contrast)
+        contrast = sum(weight * _mean_of(str(name), names) for name, weight in terms)
     vector = np.asarray(contrast)
     is_numeric = vector.dtype.kind in "biuf" and vector.shape == (len(names),)
     if not (is_numeric and np.isfinite(vector).all() and vector.any()):

@@ -18,8 +18,8 @@ def holds_source_trials(data: Any) -> bool:
     return isinstance(trials, list | tuple) and any(map(is_source_estimate, trials))
 
 
-def read_source_trials(data: Any, **options: Any) -> TimeCourses:
-    """Read such a list; the options are those of `read_averages`."""
+def read_source_trials(data: Any, *, picks: Any, adjacency: Any, src: Any) -> TimeCourses:
+    """Read such a list as a map."""
     numbered, conditions = [], []
     for position, own in enumerate(data):
         if not isinstance(own, Mapping) or not all(
@@ -31,5 +31,5 @@ def read_source_trials(data: Any, **options: Any) -> TimeCourses:
             )
         numbered.append(dict(enumerate(trial for trials in own.values() for trial in trials)))
         conditions += [as_text(name) for name, trials in own.items() for _ in trials]
-    courses = read_averages(numbered, **options)
+    courses = read_averages(numbered, picks=picks, as_map=True, adjacency=adjacency, src=src)
     return replace(courses, design=courses.design.assign(condition=conditions), level="trials")

@@ -1,10 +1,8 @@
-"""Parts of time courses: some times, curves, participants or trials."""
+"""Parts of time courses: some times, or some curves."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from .checks import time_slice
@@ -29,32 +27,3 @@ def take_curves(courses: TimeCourses, index: ArrayLike) -> TimeCourses:
         design=courses.design.iloc[index].reset_index(drop=True),
         **{name: values[index] for name, values in arrays.items() if values is not None},
     )
-
-
-def take_participants(courses: TimeCourses, positions: ArrayLike) -> TimeCourses:
-    """Keep the participants at some positions of ``subjects``; a repeat gets a new name."""
-    codes, subjects = pd.factorize(courses.design["subject"])
-    seen: Counter[int] = Counter()
-    index, names = [], []
-    for position in np.arange(len(subjects))[np.asarray(positions)]:
-        seen[position] += 1
-        suffix = f" ({seen[position]})" if seen[position] > 1 else ""
-        index.append(np.flatnonzero(codes == position))
-        names += [f"{subjects[position]}{suffix}"] * len(index[-1])
-    taken = take_curves(courses, np.concatenate(index))
-    taken.design["subject"] = names
-    return taken
-
-
-def take_trials(
-    courses: TimeCourses, n_trials: int, rng: np.random.Generator, replace: bool = False
-) -> TimeCourses:
-    """Draw some trials of each participant and condition; all, of those who have fewer."""
-    if courses.level != "trials":
-        raise ValueError("Drawing trials needs single trials, but these data are averages.")
-    cells = courses.design.groupby(["subject", "condition"], sort=False).indices.values()
-    drawn = [
-        rng.choice(cell, n_trials if replace else min(n_trials, len(cell)), replace=replace)
-        for cell in cells
-    ]
-    return take_curves(courses, np.sort(np.concatenate(drawn)))

@@ -128,8 +128,9 @@ class TimeCourses:
 
     def __repr__(self) -> str:
         n_subjects = len(self.subjects)
-        parts = [f"{n_subjects} participant{'s' * (n_subjects != 1)}"]
-        parts.append(f"{len(self.design)} {self.level[: None if len(self.design) > 1 else -1]}")
+        parts = ["1 participant" if n_subjects == 1 else f"{n_subjects} participants"]
+        level = self.level if len(self.design) > 1 else self.level.removesuffix("s")
+        parts.append(f"{len(self.design)} {level}")
         if any(self.conditions):
             parts.append(f"conditions {listing(self.conditions, 4)}")
         if self.rows is not None:

@@ -8,6 +8,7 @@ from mne.utils import use_log_level
 from ..arrays import Array
 from ..checks import warn
 from ..data.regressors import build_design
+from ..docs import fill_doc
 from ..stats.design import Basis, orthonormalise
 from .least_squares import (
     MAX_ITERATIONS,
@@ -26,6 +27,7 @@ _FITS = {"ols": fit_ols, "wls": fit_wls, "irls": fit_irls}
 _MAX_VALUES = 250_000_000
 
 
+@fill_doc
 def fit_glm(
     data: Any,
     design: Any = "condition",
@@ -50,12 +52,10 @@ def fit_glm(
         Weighted least squares, with one weight per trial and channel from the principal components
         of the residuals (Pernet et al., 2022); ordinary least squares; or Tukey's bisquare, with a
         weight for every sample.
-    picks : str | list | None
-        For Epochs, the channels, of one type. By default the good data channels.
+    %(picks_epochs)s
     times : array-like, shape (n_times,) | None
         For an array, its times in seconds, which a group analysis of the betas needs.
-    verbose : bool | str | int | None
-        The level of logging, as in MNE.
+    %(verbose)s
 
     Returns
     -------

@@ -6,11 +6,13 @@ import numpy as np
 from mne.utils import use_log_level
 
 from ..arrays import Array
+from ..docs import fill_doc
 from .projection import OUTLIER_BELOW, check_trial_count, project_trials, warn_of_limits
 from .reading import read_trials
 from .weights_result import TrialWeights
 
 
+@fill_doc
 def pcp_weights(
     trials: Any, *, picks: Any = None, return_outliers: bool = False, verbose: Any = None
 ) -> Any:
@@ -23,12 +25,10 @@ def pcp_weights(
     ----------
     trials : mne.Epochs | array-like, shape (n_trials, [n_channels,] n_times)
         One participant's trials, 10 or more. NaN marks a missing sample.
-    picks : str | list | None
-        For Epochs, the channels, of one type. By default the good data channels.
+    %(picks_epochs)s
     return_outliers : bool
         Whether to return the outlier flags too.
-    verbose : bool | str | int | None
-        The level of logging, as in MNE.
+    %(verbose)s
 
     Returns
     -------

@@ -11,6 +11,7 @@ from scipy.special import fdtrc
 from ..arrays import Array
 from ..data.regressors import contrast_vector, name_contrast
 from ..data.rows import named_rows
+from ..docs import fill_doc
 from ..results.base import Result
 from ..results.citations import with_references
 from ..results.containers import to_evoked
@@ -109,20 +110,18 @@ class GLMTest(_FirstLevel):
         """
         return self._table(**self._maps())
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw the statistic over channels and time.
 
         Parameters
         ----------
-        axes : Axes | None
-            Where to draw.
-        show : bool
-            Whether to show the figure.
+        %(axes)s
+        %(show)s
 
         Returns
         -------
-        figure : Figure
-            The figure.
+        %(figure)s
         """
         from .plot import plot_test
 
@@ -261,6 +260,7 @@ class GLMResult(_FirstLevel):
         stacked = pd.concat(tables, keys=self.regressors, names=["regressor"])
         return stacked.reset_index("regressor").reset_index(drop=True)
 
+    @fill_doc
     def plot(self, channel: str | None = None, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw one channel's betas, each with its pointwise 95 % confidence band.
 
@@ -268,27 +268,24 @@ class GLMResult(_FirstLevel):
         ----------
         channel : str | None
             By default the one with the largest beta.
-        axes : Axes | None
-            Where to draw.
-        show : bool
-            Whether to show the figure.
+        %(axes)s
+        %(show)s
 
         Returns
         -------
-        figure : Figure
-            The figure.
+        %(figure)s
         """
         from .plot import plot_betas
 
         return plot_betas(self, channel, axes, show)
 
+    @fill_doc
     def describe(self) -> str:
         """Return a paragraph on the method, for a paper.
 
         Returns
         -------
-        text : str
-            The paragraph and its references.
+        %(description)s
         """
         return with_references(
             f"A linear model with the regressors {', '.join(self.regressors)} was fitted to "

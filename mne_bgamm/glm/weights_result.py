@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..docs import fill_doc
 from ..results.base import Result
 from ..results.citations import with_references
 from ..results.summary import Summary
@@ -76,6 +77,7 @@ class TrialWeights(Result):
             }
         )
 
+    @fill_doc
     def plot(self, channel: str | None = None, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw every weight, and one channel's means of typical and of outlying trials.
 
@@ -85,25 +87,23 @@ class TrialWeights(Result):
             The channel of the means; by default the one with the most outliers.
         axes : sequence of 2 Axes | None
             Where to draw.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
-        figure : Figure
-            The figure.
+        %(figure)s
         """
         from .plot import plot_weights
 
         return plot_weights(self, channel, axes, show)
 
+    @fill_doc
     def describe(self) -> str:
         """Return a paragraph on the method and the result, for a paper.
 
         Returns
         -------
-        text : str
-            The paragraph and its references.
+        %(description)s
         """
         return with_references(
             f"Each of {len(self.weights)} trials was weighted at each of {len(self.channels)} "

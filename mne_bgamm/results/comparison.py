@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..docs import fill_doc
 from .base import Result
 from .description import describe_comparison
 from .map import MapResult
@@ -89,6 +90,7 @@ class Comparison(Result):
         table["error"] = [line.get("error", "") for line in lines]
         return table.astype(dict.fromkeys(_EDGE_COLUMNS, float) | dict.fromkeys(counts, "Int64"))
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the time course above and a row of windows per method below.
 
@@ -99,13 +101,11 @@ class Comparison(Result):
         axes : sequence of Axes | None
             Where to draw: two for time courses, or one for the windows alone; for maps, one per
             method, failures included. None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
-        figure : matplotlib.figure.Figure
-            The figure, with time in milliseconds.
+        %(figure_ms)s
         """
         from ..viz.comparison import plot_comparison, plot_map_comparison
 
@@ -159,13 +159,13 @@ def _outer_edges(result: OnsetResult | MapResult) -> dict[str, Any]:
     return found
 
 
+@fill_doc
 def read_comparison(fname: FileName) -> Comparison:
     """Read a comparison that :meth:`Comparison.save` wrote.
 
     Parameters
     ----------
-    fname : path-like
-        The file's name.
+    %(fname)s
 
     Returns
     -------

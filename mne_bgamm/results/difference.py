@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..docs import fill_doc
 from .base import Result
 from .citations import with_references
 from .summary import Summary
@@ -102,20 +103,18 @@ class OnsetDifference(Result):
             f"{self.labels[1]} was {self._phrase()}. {' '.join(self.notes)}".rstrip()
         )
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the posterior with its interval.
 
         Parameters
         ----------
-        axes : Axes | None
-            Where to draw; None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(axes)s
+        %(show)s
 
         Returns
         -------
-        figure : matplotlib.figure.Figure
-            The figure, in milliseconds.
+        %(figure_ms)s
         """
         from ..viz.difference import plot_difference
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..data.time_courses import Rows
+from ..docs import fill_doc
 from . import containers
 from .about import About
 from .base import Result
@@ -296,6 +297,7 @@ class MapResult(Result):
         """
         return describe_map(self.about, self.times, self.rows, self.clusters)
 
+    @fill_doc
     def plot(self, values: str = "effect", *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the map as an image, with the mask outlined.
 
@@ -305,29 +307,25 @@ class MapResult(Result):
         ----------
         values : str
             As in :meth:`to_evoked`.
-        axes : Axes | None
-            Where to draw; None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(axes)s
+        %(show)s
 
         Returns
         -------
-        figure : matplotlib.figure.Figure
-            The figure, with time in milliseconds.
+        %(figure_ms)s
         """
         from ..viz.maps import plot_map
 
         return plot_map(self, values, axes, show)
 
+    @fill_doc
     def plot_onsets(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot each row's onset and offset, with their intervals.
 
         Parameters
         ----------
-        axes : Axes | None
-            Where to draw; None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(axes)s
+        %(show)s
 
         Returns
         -------
@@ -338,6 +336,7 @@ class MapResult(Result):
 
         return plot_row_onsets(self, axes, show)
 
+    @fill_doc
     def plot_topomap(self, *, axes: Any = None, show: bool = True, **options: Any) -> "Figure":
         """Plot each channel's onset on the head; grey where nothing was found.
 
@@ -346,17 +345,14 @@ class MapResult(Result):
 
         Parameters
         ----------
-        axes : Axes | None
-            Where to draw; None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(axes)s
+        %(show)s
         **options
             Passed to :func:`mne.viz.plot_topomap`, such as ``sphere``, ``cmap`` or ``vlim`` (ms).
 
         Returns
         -------
-        figure : matplotlib.figure.Figure
-            The figure.
+        %(figure)s
         """
         from ..viz.topomap import plot_onset_topomap
 
@@ -389,13 +385,13 @@ class MapResult(Result):
         return Summary(title, facts, table, about.notes)
 
 
+@fill_doc
 def read_map(fname: FileName) -> MapResult:
     """Read a result that :meth:`MapResult.save` wrote.
 
     Parameters
     ----------
-    fname : path-like
-        The file's name.
+    %(fname)s
 
     Returns
     -------

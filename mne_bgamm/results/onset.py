@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..checks import check_level
+from ..docs import fill_doc
 from .about import About
 from .base import Result
 from .containers import to_annotations
@@ -178,6 +179,7 @@ class OnsetResult(Result):
         """
         return describe_onset(self.about, self.times, self.clusters, self.participants)
 
+    @fill_doc
     def plot(self, *, curve: str | None = None, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the effect with its band and windows, and the evidence for them below.
 
@@ -188,27 +190,24 @@ class OnsetResult(Result):
             edges, ``odds``, ``p_value`` or ``statistic``, as suits the method.
         axes : Axes | sequence of two Axes | None
             Where to draw. One gets the effect alone; None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
-        figure : matplotlib.figure.Figure
-            The figure, with time in milliseconds.
+        %(figure_ms)s
         """
         from ..viz.onset import plot_onset
 
         return plot_onset(self, curve, axes, show)
 
+    @fill_doc
     def plot_participants(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot each participant's onset and offset beside the group's.
 
         Parameters
         ----------
-        axes : Axes | None
-            Where to draw; None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(axes)s
+        %(show)s
 
         Returns
         -------
@@ -256,13 +255,13 @@ class OnsetResult(Result):
         return Summary(f"{self.method}: {headline(about)}", facts, table, about.notes)
 
 
+@fill_doc
 def read_onset(fname: FileName) -> OnsetResult:
     """Read a result that :meth:`OnsetResult.save` wrote.
 
     Parameters
     ----------
-    fname : path-like
-        The file's name.
+    %(fname)s
 
     Returns
     -------

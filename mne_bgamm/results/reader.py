@@ -2,17 +2,18 @@
 
 from typing import Any
 
+from ..docs import fill_doc
 from .base import Result
 from .storage import FileName, read
 
 
+@fill_doc
 def read_result(fname: FileName) -> Any:
     """Read a result of any kind from the file that its ``save`` method wrote.
 
     Parameters
     ----------
-    fname : path-like
-        The file's name.
+    %(fname)s
 
     Returns
     -------

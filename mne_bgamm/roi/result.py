@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..data.time_courses import Rows
+from ..docs import fill_doc
 from ..results.base import Result
 from ..results.citations import with_references
 from ..results.containers import to_evoked
@@ -111,6 +112,7 @@ class ROIResult(Result):
         """
         return pd.DataFrame(self.values.items(), columns=["unit", "value"])
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Draw the window on the flattened average, and on the conditions' means.
 
@@ -118,25 +120,23 @@ class ROIResult(Result):
         ----------
         axes : sequence of 2 Axes | None
             Where to draw.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
-        figure : Figure
-            The figure.
+        %(figure)s
         """
         from .plot import plot_roi
 
         return plot_roi(self, axes, show)
 
+    @fill_doc
     def describe(self) -> str:
         """Return a paragraph on the method and the result, for a paper.
 
         Returns
         -------
-        text : str
-            The paragraph and its references.
+        %(description)s
         """
         return with_references(
             f"The region of interest was the {_SOUGHT[self.polarity]} part of the fully flattened "

@@ -13,12 +13,14 @@ from ..data.contrasts import apply_contrast
 from ..data.inputs import read_input
 from ..data.sample import Sample
 from ..data.time_courses import TimeCourses
+from ..docs import fill_doc
 from ..stats.t_statistic import TStatistic
 from .flattened import POLARITIES, find_window, pool_curves
 from .orthogonality import find_faults
 from .result import ROIResult
 
 
+@fill_doc
 def select_roi(
     data: Any,
     *,
@@ -62,12 +64,9 @@ def select_roi(
         or not.
     tail : -1 | 0 | 1
         Whether the test is for a negative contrast, either sign or a positive one.
-    groups : list | dict | None
-        Each participant's group, as in :func:`from_epochs`.
-    paired : bool | None
-        For a dict of lists of Evokeds, as in :func:`from_evokeds`.
-    verbose : bool | str | int | None
-        The level of logging, as in MNE.
+    %(groups)s
+    %(paired)s
+    %(verbose)s
 
     Returns
     -------

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array
+from ..data.averages import mean_over_gaps
 
 _BLOCK_VALUES = 100_000
 
@@ -33,9 +34,7 @@ def unit_effect(values: Array, design: Array, weights: Array) -> Array:
     """Return the least-squares contrast of units' curves; a gap takes the mean of the others."""
     seen = ~np.isnan(values)
     if not seen.all():
-        with np.errstate(invalid="ignore"):
-            mean = np.sum(values, axis=0, where=seen) / seen.sum(axis=0)
-        values = np.where(seen, values, mean)
+        values = np.where(seen, values, mean_over_gaps(values))
     return np.tensordot(weights @ np.linalg.pinv(design), values, 1)
 
 

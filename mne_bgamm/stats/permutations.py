@@ -1,6 +1,5 @@
 """Sign flips and label permutations of a sample's units, in batches of bounded size."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import comb
 from numbers import Integral
@@ -74,10 +73,6 @@ class Permutations:
         # With fewer than 32 at once, a product waits on memory and time is no longer linear.
         size = int(np.clip(_BATCH_VALUES // max(n_features, len(self.levels)), 32, 4 * _BLOCK))
         return [(start, min(start + size, self.count)) for start in range(0, self.count, size)]
-
-    def batches(self, n_features: int) -> Iterator[Array]:
-        """Yield them all in order, one of :meth:`spans` at a time."""
-        return (self.take(*span) for span in self.spans(n_features))
 
     def too_few(self, alpha: float) -> str | None:
         """Say why no effect could reach ``alpha``, if that is so."""

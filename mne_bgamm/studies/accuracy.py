@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from ..checks import check_count
 from ..data.arrays import from_array
 from ..data.sample import Sample
+from ..docs import fill_doc
 from ..estimate import prepare_sample
 from .edges import Methods, collect, detection_rate, error_table, fit_edges, fit_settings, record
 from .results import AccuracyStudy
@@ -21,6 +22,7 @@ from .simulation import CONDITIONS, simulate_trials
 Simulator = Callable[[np.random.Generator, bool], tuple[Any, Any, Any]]
 
 
+@fill_doc
 def study_accuracy(
     simulate: Mapping[str, Any] | Simulator | None = None,
     *,
@@ -44,24 +46,18 @@ def study_accuracy(
         Bürkner. A function is called as ``simulate(rng, effect)`` and returns ``(data, contrast,
         (onset, offset))``, as :func:`estimate_onset` takes them and with the truth in seconds.
         It must draw from ``rng`` alone, and leave the effect out when ``effect`` is False.
-    methods : str | list of str | dict | None
-        As in :func:`compare_methods`. The BGAMMs default to ``backend="laplace"``.
+    %(methods_study)s
     n_studies : int
         The number of studies with an effect.
     n_null : int | None
         The number of studies without one, for the false positives; by default as many.
-    tail : -1 | 0 | 1 | None
-        As in :func:`estimate_onset`.
+    %(tail)s
     checkpoint : path-like | None
         A file that keeps each finished study. Call again with it to resume, or to add studies.
-    rng : int | numpy.random.Generator | None
-        The seed or generator. The numbers depend on neither the workers nor the other methods.
-    n_jobs : int | None
-        The number of joblib workers; -1 uses every processor.
-    verbose : bool | str | int | None
-        The log level, as in MNE. Progress is shown at ``"info"``.
-    **method_kw
-        Options for every method that takes them.
+    %(rng_study)s
+    %(n_jobs)s
+    %(verbose)s
+    %(method_kw_shared)s
 
     Returns
     -------

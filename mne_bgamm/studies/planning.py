@@ -15,6 +15,7 @@ from ..checks import check_count, is_number
 from ..data.checks import time_slice
 from ..data.contrasts import apply_contrast
 from ..data.sample import Sample
+from ..docs import fill_doc
 from ..estimate import prepare_courses, run_method
 from .edges import Methods, collect, error_table, fit_edges, fit_settings, record
 from .population import MAX_TIMES, Population, fit_population
@@ -22,6 +23,7 @@ from .results import StudyPlan
 from .runner import Runner
 
 
+@fill_doc
 def plan_study(
     pilot: Any,
     *,
@@ -62,29 +64,20 @@ def plan_study(
         is none. By default, what ``method="bgamm"`` finds in the pilot.
     effect_scale : float
         Multiplies the effect. One that was found in a small pilot is likely to be too large.
-    methods : str | list of str | dict | None
-        As in :func:`compare_methods`. The BGAMMs default to ``backend="laplace"``.
+    %(methods_study)s
     n_studies : int
         The number of simulated studies of each size.
-    contrast : tuple | dict | str | None
-        As in :func:`estimate_onset`.
-    picks : str | list | slice | None
-        The channels to average.
-    tmin, tmax : float | None
-        The first and last time to analyse, in seconds.
-    tail : -1 | 0 | 1 | None
-        As in :func:`estimate_onset`.
+    %(contrast)s
+    %(picks)s
+    %(tmin_tmax)s
+    %(tail)s
     checkpoint : path-like | None
         A file that keeps each finished study. Call again with it to resume, or to add studies or
         sizes.
-    rng : int | numpy.random.Generator | None
-        The seed or generator. The numbers depend on neither the workers nor the other methods.
-    n_jobs : int | None
-        The number of joblib workers; -1 uses every processor.
-    verbose : bool | str | int | None
-        The log level, as in MNE. Progress is shown at ``"info"``.
-    **method_kw
-        Options for every method that takes them.
+    %(rng_study)s
+    %(n_jobs)s
+    %(verbose)s
+    %(method_kw_shared)s
 
     Returns
     -------

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..checks import check_count
+from ..docs import fill_doc
 from ..estimate import prepare_sample
 from ..methods.odds.fit import Fit, fit_odds
 from ..methods.odds.onset import bgamm_odds
@@ -27,6 +28,7 @@ _LIMITS = (0.025, 0.975)
 
 
 @mne.verbose
+@fill_doc
 def check_model(
     data: Any,
     *,
@@ -51,22 +53,17 @@ def check_model(
     ----------
     data : TimeCourses | mne.Epochs | mne.Evoked | list | dict
         As in :func:`estimate_onset`.
-    contrast : tuple | dict | str | None
-        As in :func:`estimate_onset`.
-    picks : str | list | slice | None
-        The channels to average.
+    %(contrast)s
+    %(picks)s
     n_replicates : int
         The number of simulated data sets, from 50 to 10,000.
-    tmin, tmax : float | None
-        The first and last time to analyse, in seconds.
+    %(tmin_tmax)s
     checkpoint : path-like | None
         A file that keeps finished replicates, from which the same call resumes.
     rng : int | numpy.random.Generator | None
         The seed or generator.
-    n_jobs : int | None
-        The number of workers, which does not change the result.
-    verbose : bool | str | int | None
-        The log level, as in MNE. Progress is shown at ``"info"``.
+    %(n_jobs)s
+    %(verbose)s
     **method_kw
         Options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..docs import fill_doc
 from ..results.about import About
 from ..results.base import Result
 from ..results.citations import with_references
@@ -79,6 +80,7 @@ class ModelCheck(Result):
         """
         return self.table.copy()
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the effect, the values' distribution, the autocorrelation and the statistics.
 
@@ -86,8 +88,7 @@ class ModelCheck(Result):
         ----------
         axes : list of Axes | None
             Four axes to draw in; None makes a figure.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -98,13 +99,13 @@ class ModelCheck(Result):
 
         return plot_check(self, axes, show)
 
+    @fill_doc
     def describe(self) -> str:
         """Write what was checked and found, for a report.
 
         Returns
         -------
-        text : str
-            A paragraph and its references.
+        %(description)s
         """
         failed = [
             f"{row.statistic.replace('_', ' ')} ({row.observed:.3g}, against {row.replicated:.3g})"

@@ -14,12 +14,14 @@ from ..data.contrasts import apply_contrast
 from ..data.sample import Sample
 from ..data.subsets import take_curves
 from ..data.time_courses import TimeCourses
+from ..docs import fill_doc
 from ..estimate import prepare_courses
 from .edges import EDGES, Methods, collect, error_table, fit_edges, fit_settings, record
 from .results import ReliabilityStudy
 from .runner import Runner
 
 
+@fill_doc
 def study_reliability(
     data: Any,
     *,
@@ -45,28 +47,19 @@ def study_reliability(
     ----------
     data : TimeCourses | mne.Epochs | list | dict
         As in :func:`estimate_onset`, but not a single average.
-    methods : str | list of str | dict | None
-        As in :func:`compare_methods`. The BGAMMs default to ``backend="laplace"``.
+    %(methods_study)s
     n_splits : int
         The number of splits. Both halves of each are analysed.
-    contrast : tuple | dict | str | None
-        As in :func:`estimate_onset`.
-    picks : str | list | slice | None
-        The channels to average.
-    tmin, tmax : float | None
-        The first and last time to analyse, in seconds.
-    tail : -1 | 0 | 1 | None
-        As in :func:`estimate_onset`.
+    %(contrast)s
+    %(picks)s
+    %(tmin_tmax)s
+    %(tail)s
     checkpoint : path-like | None
         A file that keeps each finished split. Call again with it to resume, or to add splits.
-    rng : int | numpy.random.Generator | None
-        The seed or generator. The numbers depend on neither the workers nor the other methods.
-    n_jobs : int | None
-        The number of joblib workers; -1 uses every processor.
-    verbose : bool | str | int | None
-        The log level, as in MNE. Progress is shown at ``"info"``.
-    **method_kw
-        Options for every method that takes them.
+    %(rng_study)s
+    %(n_jobs)s
+    %(verbose)s
+    %(method_kw_shared)s
 
     Returns
     -------

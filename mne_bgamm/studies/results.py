@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..docs import fill_doc
 from ..results.base import Result
 from ..results.citations import with_references
 from ..results.summary import Summary
@@ -57,6 +58,7 @@ class _Study(Result):
         """
         return self.table.copy()
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot each method's errors of onset and offset, and how often it finds anything.
 
@@ -64,8 +66,7 @@ class _Study(Result):
         ----------
         axes : sequence of Axes | None
             Three axes to draw in. None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -205,6 +206,7 @@ class StudyPlan(_Study):
     times: Array = field(default_factory=lambda: np.empty(0))
     effect: Array = field(default_factory=lambda: np.empty(0))
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot power and the onset's mean error against the number of participants.
 
@@ -212,8 +214,7 @@ class StudyPlan(_Study):
         ----------
         axes : sequence of Axes | None
             Two axes to draw in. None makes a new figure.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------

@@ -12,6 +12,7 @@ import pandas as pd
 from ..arrays import Array
 from ..checks import check_count
 from ..data.sample import Sample
+from ..docs import fill_doc
 from ..estimate import prepare_sample, run_method
 from ..methods.odds.fit import check_threshold, passing_signs
 from ..methods.odds.model import MAX_K
@@ -26,6 +27,7 @@ _ALL_UNITS = -1
 
 
 @mne.verbose
+@fill_doc
 def choose_k(
     data: Any,
     *,
@@ -55,10 +57,8 @@ def choose_k(
     ----------
     data : TimeCourses | mne.Epochs | list | dict
         As in :func:`estimate_onset`.
-    contrast : tuple | dict | str | None
-        As in :func:`estimate_onset`.
-    picks : str | list | slice | None
-        The channels to average.
+    %(contrast)s
+    %(picks)s
     ks : sequence of int | None
         The basis dimensions to try. None is those of 5, 10, 15, 20, 30, 40 and 60 that the number
         of samples allows.
@@ -68,18 +68,14 @@ def choose_k(
         The number of folds. Groups, and the values of a predictor, are spread evenly over them.
     truth : tuple of float | None
         The true onset and offset of simulated data, in seconds, to measure errors from.
-    tmin, tmax : float | None
-        The first and last time to analyse, in seconds.
-    tail : -1 | 0 | 1 | None
-        As in :func:`estimate_onset`.
+    %(tmin_tmax)s
+    %(tail)s
     checkpoint : path-like | None
         A file that keeps finished fits, from which the same call resumes.
     rng : int | numpy.random.Generator | None
         The seed or generator of the folds.
-    n_jobs : int | None
-        The number of workers, which does not change the result.
-    verbose : bool | str | int | None
-        The log level, as in MNE. Progress is shown at ``"info"``.
+    %(n_jobs)s
+    %(verbose)s
     **method_kw
         Other options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..docs import fill_doc
 from ..results.about import About
 from ..results.base import Result
 from ..results.citations import with_references
@@ -65,6 +66,7 @@ class SmoothnessChoice(Result):
         """
         return self.table.copy()
 
+    @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the prediction error, and the onset's and offset's, against ``k`` and threshold.
 
@@ -72,8 +74,7 @@ class SmoothnessChoice(Result):
         ----------
         axes : list of Axes | None
             Three axes to draw in; None makes a figure.
-        show : bool
-            Whether to show the figure.
+        %(show)s
 
         Returns
         -------
@@ -84,13 +85,13 @@ class SmoothnessChoice(Result):
 
         return plot_choice(self, axes, show)
 
+    @fill_doc
     def describe(self) -> str:
         """Write how the settings were chosen, for a methods section.
 
         Returns
         -------
-        text : str
-            A paragraph and its references.
+        %(description)s
         """
         ks, thresholds = (
             ", ".join(f"{value:g}" for value in self.table[name].unique())

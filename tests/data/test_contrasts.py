@@ -5,7 +5,6 @@ from scipy import stats
 
 import mne_bgamm as bg
 from mne_bgamm.data.contrasts import apply_contrast
-from mne_bgamm.data.subsets import take_participants, take_trials
 
 TIMES = np.arange(-3, 9) / 100
 
@@ -195,14 +194,3 @@ def test_a_participant_in_another_unit_is_named():
 def test_tmin_in_milliseconds_is_refused():
     with pytest.raises(ValueError, match="in seconds"):
         apply_contrast(bg.from_array(noise(3), TIMES), None, tmin=20)
-
-
-def test_subsets():
-    X = noise(4, 2, 6)
-    courses = bg.from_array(X, TIMES)
-    some = take_participants(courses, [2, 0, 2])
-    assert some.subjects == ("2", "0", "2 (2)") and courses.subjects == tuple("0123")
-    assert_array_equal(some.data, X[[2, 0, 2]].reshape(-1, len(TIMES)))
-    fewer = take_trials(courses, 4, np.random.default_rng(0))
-    assert set(fewer.design.groupby(["subject", "condition"]).size()) == {4}
-    assert len(np.unique(fewer.data, axis=0)) == 32

@@ -46,7 +46,7 @@ def plan(name, n_permutations, tail=0):
 )
 def test_enumeration_gives_each_arrangement_once(name, tail, count, smallest):
     permutations = plan(name, 5000, tail)
-    every = np.concatenate(list(permutations.batches(10_000)))
+    every = np.concatenate([permutations.take(*span) for span in permutations.spans(10_000)])
     assert permutations.exact and permutations.smallest_p == smallest / count
     assert_array_equal(every[0], 1 if permutations.flips else np.arange(every.shape[1]))
     arranged = every if permutations.flips else DESIGNS[name][1][every]
@@ -58,7 +58,8 @@ def test_draws_do_not_depend_on_the_batches(name):
     permutations = plan(name, 250)
     whole = permutations.take(0, 250)
     assert not permutations.exact and len(np.unique(whole, axis=0)) > 120
-    assert_array_equal(np.concatenate(list(permutations.batches(30_000))), whole)
+    batches = [permutations.take(*span) for span in permutations.spans(30_000)]
+    assert_array_equal(np.concatenate(batches), whole)
 
 
 @pytest.mark.parametrize("gaps", [False, True])

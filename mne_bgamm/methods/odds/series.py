@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...data.averages import mean_and_sd
 from ...data.sample import Sample
 from ...stats.rope import has_baseline
 
@@ -116,18 +117,19 @@ def _summarise(sample: Sample, index: Array, first: Array) -> tuple[Array, Any, 
 def _pool(sample: Sample, index: Array) -> tuple[Array, Array | None, Array | None]:
     """Return the mean of some curves, the SD across their trials, and the number of those."""
     source, data = sample.source, sample.source.data[index]
+    if source.level == "trials":
+        counts = np.sum(~np.isnan(data), axis=0, dtype=float)
+        return *mean_and_sd(data.astype(float, copy=False)), counts
     sizes = np.ones(len(index)) if source.counts is None else source.counts[index]
     seen = ~np.isnan(data)
     weights = seen * sizes.reshape(-1, *[1] * (data.ndim - 1))
     counts = weights.sum(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.sum(weights * data, axis=0, where=seen) / counts
-        squares = np.sum(weights * (data - mean) ** 2, axis=0, where=seen)
-        if source.level == "trials":
-            return mean, np.sqrt(squares / (counts - 1)), counts
         sd = None
         if source.sd is not None:
             spent = int(source.counts is not None)
+            squares = np.sum(weights * (data - mean) ** 2, axis=0, where=seen)
             squares += np.sum((weights - spent) * source.sd[index] ** 2, axis=0, where=seen)
             sd = np.sqrt(squares / (counts - spent))
     return mean, sd, None if source.counts is None else counts

@@ -1,0 +1,143 @@
+"""The parameters and return values that several public functions share, documented once."""
+
+import re
+from collections.abc import Callable
+from textwrap import indent
+from typing import Any, TypeVar
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PLACEHOLDER = re.compile(r"^( *)%\((\w+)\)s$", re.MULTILINE)
+
+SHARED = {
+    "adjacency": """
+adjacency : sparse matrix | ndarray | tuple | False | None
+    Which rows are neighbours: a square matrix, the ``(matrix, names)`` that
+    :func:`mne.channels.find_ch_adjacency` returns, or ``False`` for none. By default, MNE's
+    for channels and vertices, the next frequency or training time, and none for labels.
+""",
+    "axes": """
+axes : Axes | None
+    Where to draw; None makes a new figure.
+""",
+    "contrast": """
+contrast : tuple | dict | str | None
+    ``(a, b)`` is ``a`` minus ``b``, within participants who have both and between groups
+    otherwise. A dict gives each label's weight. A label is a condition, a group, ``/`` tags
+    of those, or a query of the metadata; for :func:`fit_glm` results, a regressor. The name
+    of a numeric column gives the slope on it. One label, or ``None`` for all the data, tests
+    against zero or chance.
+""",
+    "description": """
+text : str
+    The paragraph and its references.
+""",
+    "figure": """
+figure : matplotlib.figure.Figure
+    The figure.
+""",
+    "figure_ms": """
+figure : matplotlib.figure.Figure
+    The figure, with time in milliseconds.
+""",
+    "fname": """
+fname : path-like
+    The file's name.
+""",
+    "groups": """
+groups : list | dict | None
+    Each participant's group, in order or by name.
+""",
+    "method_kw": """
+**method_kw
+    The :ref:`method's options <method-options>`. An unknown one is an error that lists them.
+""",
+    "method_kw_shared": """
+**method_kw
+    Options for every method that takes them, such as ``alpha``, ``n_permutations`` or
+    ``backend``.
+""",
+    "methods_study": """
+methods : str | list of str | dict | None
+    As in :func:`compare_methods`. The BGAMMs default to ``backend="laplace"``.
+""",
+    "model": """
+model : str
+    The model's name.
+""",
+    "n_jobs": """
+n_jobs : int | None
+    The number of workers, which does not change the result; -1 uses every processor.
+""",
+    "noise_cov": """
+noise_cov : mne.Covariance | None
+    For one participant's Evoked, the covariance of single trials. It is divided by ``nave``.
+""",
+    "paired": """
+paired : bool | None
+    What the lists of a dict of averages hold, as in :func:`from_evokeds`.
+""",
+    "picks": """
+picks : str | list | slice | None
+    The channels to average, as in :func:`from_epochs`.
+""",
+    "picks_epochs": """
+picks : str | list | None
+    For Epochs, the channels, of one type. By default the good data channels.
+""",
+    "predictors": """
+predictors : dict | DataFrame | None
+    Columns with a value per participant, in order or by name, such as ``{"age": ages}``.
+""",
+    "rng": """
+rng : int | numpy.random.Generator | None
+    The seed or generator of permutations and sampling.
+""",
+    "rng_study": """
+rng : int | numpy.random.Generator | None
+    The seed or generator. The numbers depend on neither the workers nor the other methods.
+""",
+    "show": """
+show : bool
+    Whether to show the figure.
+""",
+    "src": """
+src : mne.SourceSpaces | None
+    The source space that all the source estimates are on.
+""",
+    "subjects": """
+subjects : list of str | None
+    The participants' names, in order. By default they are numbered from 0.
+""",
+    "tail": """
+tail : -1 | 0 | 1 | None
+    Look for negative effects, for either sign, or for positive ones. The default is 1 for
+    scores against chance, and 0 otherwise, also for differences of scores.
+""",
+    "time_unit": """
+time_unit : "s" | "ms" | None
+    The unit of the times. ``None`` means seconds, but refuses what looks like milliseconds.
+""",
+    "tmin_tmax": """
+tmin, tmax : float | None
+    The first and last time to analyse, in seconds. A baseline before ``tmin`` is still used
+    by the methods that need one.
+""",
+    "verbose": """
+verbose : bool | str | int | None
+    The log level, as in MNE. Any progress is shown at ``"info"``.
+""",
+    "weights": """
+weights : "pcp" | None
+    ``"pcp"`` lowers the weight of outlying trials, channel by channel, before any channels are
+    averaged. It needs single trials. See :func:`pcp_weights`.
+""",
+}
+
+
+def fill_doc(function: _Function) -> _Function:
+    """Replace each line ``%(name)s`` of a docstring by that entry of `SHARED`, as MNE does."""
+    if function.__doc__:  # There is none under python -OO.
+        function.__doc__ = _PLACEHOLDER.sub(
+            lambda line: indent(SHARED[line[2]].strip(), line[1]), function.__doc__
+        )
+    return function
