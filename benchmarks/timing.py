@@ -37,7 +37,7 @@ def report(name, value, *, at_least=None, at_most=None, detail=""):
     )
     target = f">= {at_least:g}" if at_least is not None else ""
     target += f"<= {at_most:g}" if at_most is not None else ""
-    print(f"{name:56}{value:10.4g}  {target:10}{'MISSED ' * bool(missed)}{detail}", flush=True)
+    print(f"{name:56}{value:10.4g}  {target:10}{'MISSED ' if missed else ''}{detail}", flush=True)
     if missed:
         _missed.append(name)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from mne.utils import use_log_level
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import is_number, warn
 from ..data.checks import check_size, listing
 from ..data.inputs import read_input
 from ..data.labels import match_label
@@ -82,7 +82,7 @@ def log_evidence(
         raise ValueError(
             'models must be a dict of two or more, as in {"null": None, "differ": "condition"}.'
         )
-    if not isinstance(prior_scale, Real) or not 0 < float(prior_scale) < np.inf:
+    if not is_number(prior_scale) or prior_scale <= 0:
         raise ValueError(f"prior_scale must be a positive number; got {prior_scale!r}.")
     names = distinct_names(models, len(models), "The models' names")
     with use_log_level(verbose):

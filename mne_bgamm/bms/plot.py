@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..results.units import milliseconds, span
 from ..viz.maps import draw_image
 from ..viz.style import COLORS, NEUTRAL, finish, literal, make_axes, time_axis
+from ..viz.topomap import distinct_sensors, sensor_locations
 from .evidence_result import LogEvidence
 from .probability_maps import PROBABILITIES, ProbabilityMaps
 from .result import BMSResult
@@ -61,7 +62,7 @@ def plot_maps(maps: ProbabilityMaps, axes: Any, show: bool) -> Figure:
 def plot_topomaps(maps: ProbabilityMaps, times: Any, axes: Any, show: bool) -> Figure:
     """Draw a row of heads for each model."""
     info = maps.to_evoked(maps.models[0]).info
-    locations = np.array([channel["loc"][:3] for channel in info["chs"]])
+    locations = sensor_locations(info)
     spread = np.nan_to_num(locations - locations[0])[:, :2]
     if not np.isfinite(locations).all() or np.linalg.matrix_rank(spread, np.ptp(spread) / 100) < 2:
         raise ValueError("A topomap needs channels with positions, not all in a line. Use plot().")
@@ -70,22 +71,17 @@ def plot_topomaps(maps: ProbabilityMaps, times: Any, axes: Any, show: bool) -> F
     figure, panels = make_axes(
         axes, len(maps.models) * len(samples), ncols=len(samples), figsize=size
     )
-    # Sensors that share a place show the larger probability; MNE would combine them as fields.
-    _, sensors, place = np.unique(locations, True, True, axis=0)
-    info = mne.pick_info(info, sensors, verbose="error")
-    if "grad" in info.get_channel_types():
-        info.set_channel_types(dict.fromkeys(info["ch_names"], "mag"), on_unit_change="ignore")
+    info, place = distinct_sensors(info)
     for ax, (model, column) in zip(panels, np.ndindex(len(maps.models), len(samples)), strict=True):
-        values, marked = np.zeros(len(sensors)), np.zeros(len(sensors), bool)
-        np.fmax.at(values, place.ravel(), maps.values[model, :, samples[column]])
-        np.logical_or.at(marked, place.ravel(), maps.mask[model, :, samples[column]])
+        values, marked = np.zeros(info["nchan"]), np.zeros(info["nchan"], bool)
+        np.fmax.at(values, place, maps.values[model, :, samples[column]])
+        np.logical_or.at(marked, place, maps.mask[model, :, samples[column]])
         image, _ = mne.viz.plot_topomap(
             values, info, mask=marked, cmap=_CMAP, vlim=(0, 1), contours=0, axes=ax, show=False
         )
-        ax.set_title(
-            milliseconds(float(maps.times[samples[column]])) * (model == 0), fontsize="medium"
-        )
-        ax.set_ylabel(literal(maps.models[model]) * (column == 0))
+        time = milliseconds(float(maps.times[samples[column]]))
+        ax.set_title(time if model == 0 else "", fontsize="medium")
+        ax.set_ylabel(literal(maps.models[model]) if column == 0 else "")
     _add_colorbar(image, panels, maps)
     return finish(figure, show)
 

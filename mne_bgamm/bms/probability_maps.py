@@ -1,13 +1,10 @@
 """Thresholded maps of models' probabilities."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
 from ..data.time_courses import Rows
@@ -20,8 +17,6 @@ from .evidence_result import ModelAxes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from .result import BMSResult
 
 PROBABILITIES = {
     "expected": "posterior probability",
@@ -184,72 +179,3 @@ class ProbabilityMaps(ModelAxes):
         facts = self._facts() | {"Clusters": f"{len(found)} of {self.min_extent} or more points"}
         title = f"{PROBABILITIES[self.probability]} above {self.threshold:g}"
         return Summary(title, facts, table, self.notes)
-
-
-def threshold_maps(
-    result: "BMSResult", probability: str, threshold: float, min_extent: int
-) -> ProbabilityMaps:
-    """Keep the clusters of one of a result's probabilities."""
-    if result.times is None:
-        raise ValueError(
-            "Maps need times and neighbours, which an array lacks. Pass group_bms the result of "
-            "log_evidence."
-        )
-    if not isinstance(threshold, Real) or not 0 <= float(threshold) < 1:
-        raise ValueError(f"threshold must be a probability from 0 to below 1; got {threshold!r}.")
-    if not isinstance(min_extent, Integral) or min_extent < 1:
-        raise ValueError(f"min_extent must be a whole number of points; got {min_extent!r}.")
-    values, times, rows = getattr(result, probability), result.times, result.rows
-    grid = values.reshape(len(values), -1, len(times))
-    labels = _label_clusters(
-        grid > threshold, np.empty((0, 2), int) if rows is None else rows.edges
-    )
-    mask = (labels > 0) & (np.bincount(labels.ravel())[labels] >= min_extent)
-    model, row, time = np.nonzero(mask)
-    points = pd.DataFrame({"model": model, "row": row, "time": times[time], "value": grid[mask]})
-    grouped = points.sort_values("value", ascending=False, kind="stable").groupby(
-        pd.Series(labels[mask])
-    )
-    clusters = grouped.agg(
-        model=("model", "first"),
-        onset=("time", "min"),
-        offset=("time", "max"),
-        extent=("time", "size"),
-        peak=("value", "first"),
-        peak_time=("time", "first"),
-        peak_row=("row", "first"),
-    ).sort_values(["model", "extent"], ascending=[True, False], ignore_index=True)
-    clusters["model"] = np.array(result.models)[clusters["model"]]
-    if rows is None:
-        del clusters["peak_row"]
-    else:
-        clusters["peak_label"] = rows.labels[clusters["peak_row"]]
-    notes = result.notes
-    ceiling = (len(result.subjects) + 1) / (len(result.subjects) + len(result.models))
-    if probability == "expected" and threshold >= ceiling:
-        notes += (f"With these participants and models, no probability can pass {ceiling:.2f}.",)
-    return ProbabilityMaps(
-        models=result.models,
-        times=times,
-        rows=rows,
-        info=result.info,
-        values=values,
-        mask=mask.reshape(values.shape),
-        clusters=clusters,
-        probability=probability,
-        threshold=float(threshold),
-        min_extent=int(min_extent),
-        notes=notes,
-    )
-
-
-def _label_clusters(above: Array, edges: Array) -> Array:
-    """Label the connected parts of each model's (row, time) mask from 1; 0 lies outside."""
-    node = np.cumsum(above).reshape(above.shape) * above
-    links = []
-    for one, other in (node[..., 1:], node[..., :-1]), (node[:, edges[:, 0]], node[:, edges[:, 1]]):
-        both = (one > 0) & (other > 0)
-        links.append([one[both], other[both]])
-    start, end = np.hstack(links)
-    graph = sparse.coo_array((np.ones(len(start), bool), (start, end)), (node.max() + 1,) * 2)
-    return connected_components(graph, directed=False)[1][node]

@@ -11,7 +11,8 @@ from ..docs import fill_doc
 from ..results.citations import with_references
 from ..results.summary import Summary
 from .evidence_result import ModelAxes
-from .probability_maps import PROBABILITIES, ProbabilityMaps, threshold_maps
+from .probability_maps import PROBABILITIES, ProbabilityMaps
+from .thresholding import threshold_maps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -172,7 +172,8 @@ def select_channels(people: People, picks: Any, *, several: bool = True) -> Chan
     ]
     if not one_by_one and not anyone.all():
         losses.append(f"{listing(np.array(names)[~anyone])} for participant {listing(people)}")
-    notes = (f"Channels marked bad or missing were left out: {'; '.join(losses)}.",) * bool(losses)
-    for note in notes:
-        warn(note)
+    notes: tuple[str, ...] = ()
+    if losses:
+        notes = (f"Channels marked bad or missing were left out: {'; '.join(losses)}.",)
+        warn(notes[0])
     return Channels(info, recording, {name: mask[anyone] for name, mask in good.items()}, notes)

@@ -167,21 +167,21 @@ def _unit_values(
 ) -> tuple[Array, Array]:
     """Return the units' curves, and the weight of each source curve in them."""
     index = np.flatnonzero(units.of_curve >= 0)
-    unit, term = units.of_curve[index], term[index]
-    cell = unit * len(units.term_weights) + term
+    owner, term = units.of_curve[index], term[index]
+    cell = owner * len(units.term_weights) + term
     # Pooled averages count by their trials, so that Evokeds give what their Epochs would.
     size = np.ones(len(index)) if courses.counts is None else courses.counts[index]
     share = size / np.bincount(cell, size)[cell]
     weight = share * units.term_weights[term]
     if units.inner_slope:
         assert terms.predictor is not None
-        centred = terms.predictor[index] - np.bincount(unit, share * terms.predictor[index])[unit]
-        weight = share * centred / np.bincount(unit, share * centred**2)[unit]
+        centred = terms.predictor[index] - np.bincount(owner, share * terms.predictor[index])[owner]
+        weight = share * centred / np.bincount(owner, share * centred**2)[owner]
     n_curves, *shape = courses.data.shape
-    mixing = sparse.csr_array((weight, (unit, index)), (len(units.labels), n_curves))
+    mixing = sparse.csr_array((weight, (owner, index)), (len(units.labels), n_curves))
     values = (mixing @ courses.data.reshape(n_curves, -1)).reshape(-1, *shape)
-    for each in np.flatnonzero((np.bincount(unit, gappy[index]) > 0) & (np.bincount(unit) > 1)):
-        own = unit == each
+    for each in np.flatnonzero((np.bincount(owner, gappy[index]) > 0) & (np.bincount(owner) > 1)):
+        own = owner == each
         if units.inner_slope:
             values[each] = _slope_over_gaps(courses.data[index[own]], centred[own], share[own])
             continue
@@ -191,7 +191,7 @@ def _unit_values(
             mean = mean_over_gaps(courses.data[index[part]], share[part])
             values[each] += units.term_weights[which] * mean
     if courses.chance is not None:
-        values -= courses.chance * np.bincount(unit, weight).reshape(-1, *[1] * len(shape))
+        values -= courses.chance * np.bincount(owner, weight).reshape(-1, *[1] * len(shape))
     return values, np.bincount(index, weight, n_curves)
 
 

@@ -258,8 +258,19 @@ def from_data_frame(
     chance = df.attrs.get("chance") if chance is None else chance
     unit = df.attrs.get("unit", "") if unit is None else unit
     df = _flat(df)
-    named = dict(value=value, time=time, condition=condition, group=group, trial=trial)
-    roles = find_roles(df, subject, **named, fold=fold, sd=sd, count=count, rows=rows)
+    roles = find_roles(
+        df,
+        subject,
+        value=value,
+        time=time,
+        condition=condition,
+        group=group,
+        trial=trial,
+        fold=fold,
+        sd=sd,
+        count=count,
+        rows=rows,
+    )
     df, channels = _pick_channels(df, roles, picks)
     person, subjects = labels_of(df, roles.subject, "0")
     curve, design = _design(df, roles, person, subjects, strict_groups=group is not None)

@@ -89,7 +89,7 @@ class Sample:
 
     @property
     def noise_sd(self) -> Array | None:
-        """The noise level of a lone average, of shape ([n_rows]), if a covariance gave one."""
+        """The noise level of a single average, of shape ([n_rows]), if a covariance gave one."""
         if self.source.noise_sd is None or self.units != "average":
             return None
         return np.sqrt(self.curve_weight**2 @ self.source.noise_sd**2)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from ..arrays import Array
-from ..data.regressors import contrast_vector, name_contrast
+from ..data.regressors import name_contrast
 from ..data.rows import named_rows
 from ..docs import fill_doc
 from ..results.base import Result
@@ -17,6 +17,7 @@ from ..results.citations import with_references
 from ..results.containers import to_evoked
 from ..results.summary import Summary
 from ..results.units import span
+from . import inference
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -201,8 +202,7 @@ class GLMResult(_FirstLevel):
             The effect, t and its two-sided p.
         """
         vector = self._contrast_vector(contrast)
-        effect = np.tensordot(vector, self.betas, 1)
-        t = effect / np.sqrt(self.variance * (self.covariance @ vector @ vector))
+        effect, t = inference.t_statistic(vector, self.betas, self.covariance, self.variance)
         return self._test("t", name_contrast(vector, self.regressors), effect, t, t**2, 1)
 
     def f_test(self, contrasts: Sequence[Any]) -> GLMTest:
@@ -225,14 +225,8 @@ class GLMResult(_FirstLevel):
                 f"got {contrasts!r}."
             )
         vectors = np.array([self._contrast_vector(contrast) for contrast in contrasts])
-        # On regressors of unit length, so that their units do not decide the rank.
-        lengths = self._regressor_lengths()
-        scaled = vectors / lengths
-        _, singular, right = np.linalg.svd(scaled / np.linalg.norm(scaled, axis=1, keepdims=True))
-        rows = right[: np.sum(singular > 1e-10)] * lengths
-        effects = np.moveaxis(np.tensordot(rows, self.betas, 1), 0, -1)
-        precision = np.linalg.pinv(np.nan_to_num(rows @ self.covariance @ rows.T), hermitian=True)
-        f = np.einsum("...i,...ij,...j", effects, precision, effects) / len(rows) / self.variance
+        rows = inference.independent_contrasts(vectors, self.design)
+        f = inference.f_statistic(rows, self.betas, self.covariance, self.variance)
         name = ", ".join(name_contrast(vector, self.regressors) for vector in vectors)
         return self._test("F", name, None, f, f, len(rows))
 
@@ -293,25 +287,10 @@ class GLMResult(_FirstLevel):
         )
 
     def _contrast_vector(self, contrast: Any) -> Array:
-        """Return a weight per regressor, if the design can estimate that contrast."""
-        vector = contrast_vector(contrast, self.regressors)
-        lengths = self._regressor_lengths()
-        redundant = np.linalg.qr(self.redundant * lengths[:, None])[0]
-        scaled = vector / lengths
-        if np.linalg.norm(scaled @ redundant) > 1e-6 * np.linalg.norm(scaled):
-            raise ValueError(
-                f"The design cannot estimate {name_contrast(vector, self.regressors)}: some of its "
-                "regressors are empty or follow from others. Test a difference between "
-                "conditions, or drop the redundant regressors."
-            )
-        return vector
-
-    def _regressor_lengths(self) -> Array:
-        lengths = np.linalg.norm(self.design, axis=0)
-        return np.where(lengths > 0, lengths, 1)
+        return inference.estimable_vector(contrast, self.regressors, self.design, self.redundant)
 
     def _standard_errors(self) -> Array:
-        return np.sqrt(np.einsum("...ii->i...", self.covariance).clip(0) * self.variance)
+        return inference.standard_errors(self.covariance, self.variance)
 
     def _test(
         self, kind: Any, name: str, effect: Array | None, statistic: Array, f: Array, rank: int

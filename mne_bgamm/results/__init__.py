@@ -1,1 +1,1 @@
-"""Result objects and their storage: plain arrays and labels."""
+"""What all methods share: onset, map and comparison results, their text and their storage."""

@@ -138,10 +138,11 @@ class ROIResult(Result):
         -------
         %(description)s
         """
+        tested = f"the slope on {self.contrast}" if self.is_slope else self.contrast
         return with_references(
             f"The region of interest was the {_SOUGHT[self.polarity]} part of the fully flattened "
             f"average (Bowman et al., 2020) from {span(self.times[0], self.times[-1])}: "
-            f"{self._place()}. There, {'the slope on ' * self.is_slope}{self.contrast} was "
+            f"{self._place()}. There, {tested} was "
             f"{self._effect()}; {self._test()}, across {self.units}. {' '.join(self.notes)}".strip()
         )
 
@@ -157,7 +158,9 @@ class ROIResult(Result):
 
     def _effect(self) -> str:
         scale, unit = display_unit(self.unit)
-        size = f"{self.effect * scale:.3g} {unit}".strip() + " per unit" * self.is_slope
+        size = f"{self.effect * scale:.3g} {unit}".strip()
+        if self.is_slope:
+            size += " per unit"
         return f"{size} (95 % CI {self.interval[0] * scale:.3g} to {self.interval[1] * scale:.3g})"
 
     def _test(self) -> str:

@@ -1,6 +1,6 @@
 """The entry point for choosing a window and channels without circularity."""
 
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from mne.utils import use_log_level
 from scipy import stats
 
 from ..arrays import Array
-from ..checks import check_tail, warn
+from ..checks import check_tail, is_number, warn
 from ..data.contrasts import apply_contrast
 from ..data.inputs import read_input
 from ..data.sample import Sample
@@ -179,7 +179,7 @@ def _window_size(times: Array, n_rows: int, duration: float, n_channels: int) ->
             f"n_channels must be a whole number from 1 to {n_rows}; got {n_channels!r}."
         )
     step, length = times[1] - times[0], times[-1] - times[0]
-    if not isinstance(duration, Real) or not 0 <= float(duration) < length + step / 2:
+    if not is_number(duration) or not 0 <= duration < length + step / 2:
         raise ValueError(
             f"duration must be in seconds, from 0 to the {length:.3g} that are searched; got "
             f"{duration!r}."

@@ -12,14 +12,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import check_probability, warn
 from .mode import LogDensity
 from .threads import one_thread
 from .whitening import Whitening
@@ -42,11 +42,7 @@ class SamplerSettings:
             if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
                 raise ValueError(f"{name} must be an integer of at least {least}; got {value!r}.")
             object.__setattr__(self, name, int(value))
-        accept: Any = self.target_accept
-        if not isinstance(accept, Real) or not 0 < float(accept) < 1:
-            raise ValueError(
-                f"target_accept must lie between 0 and 1, such as 0.9; got {accept!r}."
-            )
+        check_probability("target_accept", self.target_accept, 0.9)
         if self.draws * self.chains > 1_000_000:
             raise ValueError("draws * chains must be at most 1,000,000. Ask for fewer draws.")
 

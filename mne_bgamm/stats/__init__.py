@@ -1,1 +1,1 @@
-"""Permutations, t statistics, the ROPE and gaps: what several methods share."""
+"""Permutations, t statistics, clusters, the ROPE and gaps: what several analyses share."""

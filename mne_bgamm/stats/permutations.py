@@ -149,13 +149,13 @@ def _nth_labellings(levels: Array, ranks: Array, total: int) -> Array:
     left = np.tile(sizes, (len(ranks), 1))
     completions = np.full(len(ranks), total)
     orders = np.empty((len(ranks), len(levels)), dtype=int)
-    for placed, unit in enumerate(by_level):
+    for placed, index in enumerate(by_level):
         starting_with = completions[:, None] * left // (len(levels) - placed)
         upto = starting_with.cumsum(axis=1)
         level = (ranks[:, None] >= upto).sum(axis=1)
         completions = starting_with[each, level]
         ranks = ranks - upto[each, level] + completions
-        orders[:, unit] = by_level[ends[level] - left[each, level]]
+        orders[:, index] = by_level[ends[level] - left[each, level]]
         left[each, level] -= 1
     return orders
 

@@ -51,7 +51,8 @@ class Checkpoint:
                 )
             saved = header["digests"]
             changed = [name for name in digests | saved if digests.get(name) != saved.get(name)]
-            changed += ["rng"] * (seed not in (None, header["seed"]))
+            if seed not in (None, header["seed"]):
+                changed.append("rng")
             if changed:
                 raise ValueError(
                     f"The checkpoint {self.path} is of another study, which differs in: "

@@ -119,11 +119,11 @@ def plan_study(
     table.insert(4, "power", table.pop("detection_rate"))
     table["n_trials"] = table["n_trials"].astype("Int64")
     table = table.sort_values("method", kind="stable", ignore_index=True)
-    notes.append(
-        "The pilot's noise is taken as known, and as Gaussian."
-        + " An effect found in a small pilot tends to be too large: try effect_scale=0.5 as well."
-        * (effect is None and effect_scale >= 1)
-    )
+    notes.append("The pilot's noise is taken as known, and as Gaussian.")
+    if effect is None and effect_scale >= 1:
+        notes[-1] += (
+            " An effect found in a small pilot tends to be too large: try effect_scale=0.5 as well."
+        )
     settings |= {"n_studies": n_studies, "contrast": sample.contrast, "n_pilot": len(sample.labels)}
     settings |= {"effect": "pilot" if effect is None else "given", "effect_scale": effect_scale}
     kept = record(settings, runner.seed)

@@ -86,7 +86,7 @@ def check_model(
     runner = Runner("Checking the model", identity, rng=rng, n_jobs=n_jobs, checkpoint=checkpoint)
     progress = mne.utils.logger.isEnabledFor(logging.INFO)
     run = Run("bgamm_odds", 0, generator_for(runner.seed, "fit"), progress=progress)
-    fit = fit_odds(sample, run, options)
+    fit = fit_odds(sample, run, **options)
 
     model = fit.model
     seen = model.values[model.weights > 0]

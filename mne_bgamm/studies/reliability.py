@@ -104,7 +104,7 @@ def _strata(sample: Sample) -> list[Array]:
     strata = [np.flatnonzero(column) for column in members]
     needed, fewest = 6 if sample.kind == "slope" else 4, min(map(len, strata))
     if fewest < needed:
-        each = " in each group" * (sample.kind == "groups")
+        each = " in each group" if sample.kind == "groups" else ""
         raise ValueError(f"Halves need at least {needed} {sample.units}{each}; got {fewest}.")
     return strata
 

@@ -229,7 +229,9 @@ class StudyPlan(_Study):
     def _effect(self) -> str:
         scale = self.settings["effect_scale"]
         origin = "the pilot's" if self.settings["effect"] == "pilot" else "as given"
-        return f"{origin}{f' times {scale:g}' * (scale != 1)}, {span(*self.settings['window'])}"
+        if scale != 1:
+            origin += f" times {scale:g}"
+        return f"{origin}, {span(*self.settings['window'])}"
 
     def _design(self) -> str:
         return (

@@ -167,15 +167,15 @@ def _deal(sample: Sample, n_folds: int, rng: np.random.Generator) -> Array:
 
 def _only(sample: Sample, kept: Array) -> Sample:
     """Keep some of the units."""
-    unit = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[sample.curve_unit]
+    owner = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[sample.curve_unit]
     return replace(
         sample,
         values=sample.values[kept],
         design=sample.design[kept],
         labels=tuple(np.array(sample.labels)[kept].tolist()),
-        curve_unit=unit,
-        curve_term=np.where(unit >= 0, sample.curve_term, -1),
-        curve_weight=sample.curve_weight * (unit >= 0),
+        curve_unit=owner,
+        curve_term=np.where(owner >= 0, sample.curve_term, -1),
+        curve_weight=sample.curve_weight * (owner >= 0),
         baseline=None if sample.baseline is None else sample.baseline[kept],
     )
 

@@ -1,1 +1,1 @@
-"""Figures of results."""
+"""Figures of onsets, maps and comparisons, and the style that all figures share."""

@@ -32,7 +32,8 @@ def literal(text: Any) -> str:
     if mpl.rcParams["text.usetex"]:
         return text.translate(_TEX)
     # Legends skip labels that start with an underscore; a zero-width space hides it from them.
-    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
+    hider = "\N{ZERO WIDTH SPACE}" if text.startswith("_") else ""
+    return hider + text.replace("$", r"\$")
 
 
 def sign_color(sign: float) -> str:

@@ -1,4 +1,4 @@
-"""Onsets on the head."""
+"""Values on the head."""
 
 from typing import Any
 
@@ -15,15 +15,29 @@ from .style import finish, make_axes
 _NO_EFFECT = "#dddddd"
 
 
-def _locations(info: Any) -> Array:
+def sensor_locations(info: Any) -> Array:
+    """Return the channels' positions, in shape (n_channels, 3)."""
     return np.array([channel["loc"][:3] for channel in info["chs"]])
+
+
+def distinct_sensors(info: Any) -> tuple[Any, Array]:
+    """Return the info of one sensor for each place on the head, and each channel's place.
+
+    MNE would combine the sensors in one place as fields, by the root mean square of a pair of
+    gradiometers, which suits neither a latency nor a probability.
+    """
+    _, sensors, place = np.unique(sensor_locations(info), True, True, axis=0)
+    info = mne.pick_info(info, sensors, verbose="error")
+    if "grad" in info.get_channel_types():
+        info.set_channel_types(dict.fromkeys(info["ch_names"], "mag"), on_unit_change="ignore")
+    return info, place.ravel()
 
 
 def has_positions(result: MapResult) -> bool:
     """Say whether a map's rows are sensors with known places on the head."""
     if result.rows.kind != "channel" or result.info is None:
         return False
-    locations = _locations(result.info)
+    locations = sensor_locations(result.info)
     return bool(np.isfinite(locations).all() and len(np.unique(locations, axis=0)) > 2)
 
 
@@ -34,14 +48,9 @@ def plot_onset_topomap(result: MapResult, axes: Any, show: bool, options: dict[s
             "A topomap needs a map over at least three channels with positions. Call set_montage "
             "on the data before estimate_map, or use plot_onsets()."
         )
-    info = result.to_evoked().info
-    _, sensors, place = np.unique(_locations(info), True, True, axis=0)
-    onsets = np.full(len(sensors), np.nan)
-    np.fmin.at(onsets, place.ravel(), result.onsets * 1e3)
-    info = mne.pick_info(info, sensors, verbose="error")
-    if "grad" in info.get_channel_types():
-        # MNE would take the root mean square of each pair, which suits no latency.
-        info.set_channel_types(dict.fromkeys(info["ch_names"], "mag"), on_unit_change="ignore")
+    info, place = distinct_sensors(result.to_evoked().info)
+    onsets = np.full(info["nchan"], np.nan)
+    np.fmin.at(onsets, place, result.onsets * 1e3)
 
     found = np.isfinite(onsets)
     shown = onsets[found] if found.any() else result.times * 1e3

@@ -66,7 +66,8 @@ def test_onsets_per_row(make_map):
 @pytest.mark.parametrize("kind", ["channel", "train_time", "vertex"])
 def test_an_empty_map_says_so(make_map, kind):
     result = make_map(kind, empty=True)
-    for plot in [result.plot, result.plot_onsets] + [result.plot_topomap] * (kind == "channel"):
+    heads = [result.plot_topomap] if kind == "channel" else []
+    for plot in [result.plot, result.plot_onsets, *heads]:
         assert "No effect found" in plot(show=False).axes[0].get_title()
 
 

@@ -57,7 +57,7 @@ class Weighing(NamedTuple):
 
 
 @compiled
-def label_clusters(r: Array, rule: Weighing, grid: Grid, labels: Array, masses: Array) -> int:
+def weigh_clusters(r: Array, rule: Weighing, grid: Grid, labels: Array, masses: Array) -> int:
     """Fill ``labels`` (from 1; 0 outside) and each label's sum of ``|t| ** power``; count them."""
     threshold, root_df, tail, power = rule
     positive, negative = -1 * (tail >= 0), -2 * (tail <= 0)  # The labels of samples in waiting.
@@ -94,7 +94,7 @@ def largest_masses(maps: Array, rule: Weighing, grid: Grid) -> Array:
     labels, masses = np.empty(maps.shape[1], np.int32), np.empty(maps.shape[1] + 1)
     largest = np.empty(len(maps))
     for index in range(len(maps)):
-        count = label_clusters(maps[index], rule, grid, labels, masses)
+        count = weigh_clusters(maps[index], rule, grid, labels, masses)
         largest[index] = masses[: count + 1].max()
     return largest
 

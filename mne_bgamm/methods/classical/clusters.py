@@ -8,6 +8,7 @@ from ...arrays import Array
 from ...data.sample import Sample
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
+from ...stats.clusters import label_clusters
 from ...stats.permutations import p_values
 from ..run import Run
 from . import cluster_kernels as kernels
@@ -41,7 +42,7 @@ def cluster_mass(
     null = tests.under_null(
         plan, lambda batch: kernels.largest_masses(t.correlations(batch), rule, grid)
     )
-    labels, masses = _label(t.as_correlation(t.observed), rule, grid)
+    labels, masses = _weigh(t.as_correlation(t.observed), rule, grid)
     p = p_values(masses, np.concatenate(null))[labels]
     p[labels == 0] = 1.0
     return _result(tests, {"p_value": p}, {"p_value": p})
@@ -72,10 +73,10 @@ def tfce(
     return _result(tests, curves, {})
 
 
-def _label(r: Array, rule: kernels.Weighing, grid: kernels.Grid) -> tuple[Array, Array]:
+def _weigh(r: Array, rule: kernels.Weighing, grid: kernels.Grid) -> tuple[Array, Array]:
     """Return each sample's cluster, from 1, and the mass of each; 0 stands for no cluster."""
     labels, masses = np.empty(len(r), np.int32), np.empty(len(r) + 1)
-    count = kernels.label_clusters(r, rule, grid, labels, masses)
+    count = kernels.weigh_clusters(r, rule, grid, labels, masses)
     return labels, masses[: count + 1]
 
 
@@ -109,8 +110,7 @@ def _result(
 ) -> OnsetResult | MapResult:
     tests.notes.append(EDGE_NOTE)
     signs = tests.signs(curves["p_value"])
-    if tests.sample.source.rows is not None:
-        any_sign = kernels.Weighing(np.zeros(len(signs)), tests.t.root_df, 0, 1.0)
-        labels, _ = _label(signs.astype(float), any_sign, _grid(tests.sample))
-        columns = {**columns, "cluster": labels.astype(int) - 1}
+    if (rows := tests.sample.source.rows) is not None:
+        labels = label_clusters(signs.reshape(len(rows.labels), -1), rows.edges)
+        columns = {**columns, "cluster": labels.ravel().astype(int) - 1}
     return tests.result(signs, curves, columns)

@@ -59,8 +59,9 @@ class AdditiveModel:
     @cached_property
     def hyperprior(self) -> Hyperprior:
         """The prior of ``theta``: the coefficients' scales, then any ``sigma`` and ``ar``."""
-        noise = [Hyperparameter("sigma", start=-0.3)] * self.estimates_sigma
-        noise += [Hyperparameter("ar", start=1.0)] * self.ar1
+        noise = [Hyperparameter("sigma", start=-0.3)] if self.estimates_sigma else []
+        if self.ar1:
+            noise.append(Hyperparameter("ar", start=1.0))
         return Hyperprior((*self.scales.parameters, *noise), max(self.step / self.extent, 0.01))
 
     def noise(self, theta: Array) -> tuple[float, float]:

@@ -1,13 +1,13 @@
 """Fitting the published model and reading posterior odds off it, for curves and maps alike."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ...arrays import Array
-from ...checks import check_choice, check_probability, is_number
+from ...checks import check_choice, check_level, is_number
 from ...data.sample import Sample
 from ...results.about import About
 from ...sampling.nuts import SamplerSettings
@@ -101,18 +101,34 @@ def check_threshold(threshold: Any) -> float:
 
 
 @one_thread()
-def fit_odds(sample: Sample, run: Run, options: dict[str, Any]) -> Fit:
-    """Check the options, which are all those of ``bgamm_odds``, and fit the model."""
-    backend, level = options["backend"], options["level"]
+def fit_odds(
+    sample: Sample,
+    run: Run,
+    *,
+    backend: str | None,
+    family: str | None,
+    basis: str,
+    k: int | tuple[int, int] | None,
+    varying: str | None,
+    ar1: bool,
+    n_trials: Any,
+    threshold: float,
+    rope: float | str | None,
+    level: float,
+    draws: int,
+    tune: int,
+    chains: int,
+    target_accept: float | None,
+) -> Fit:
+    """Check the options, which are those of ``bgamm_odds``, and fit the model."""
     check_choice("backend", backend, ["pymc", "laplace", None])
-    threshold = check_threshold(options["threshold"])
-    check_probability("level", level, 0.95)
-    accept = options["target_accept"]
-    if accept is None:
-        accept = 0.95 if options["basis"] == "gp" else 0.8
-    sampler = SamplerSettings(options["draws"], options["tune"], options["chains"], accept)
-    rope = rope_width(sample, options["rope"])
-    asked = Structure(**{field.name: options[field.name] for field in fields(Structure)})
+    threshold = check_threshold(threshold)
+    check_level(level)
+    if target_accept is None:
+        target_accept = 0.95 if basis == "gp" else 0.8
+    sampler = SamplerSettings(draws, tune, chains, target_accept)
+    rope = rope_width(sample, rope)
+    asked = Structure(family=family, basis=basis, k=k, varying=varying, ar1=ar1, n_trials=n_trials)
     model, series, used, notes = build_model(sample, asked)
     rows = sample.source.rows
     if backend is None:
@@ -136,9 +152,10 @@ def fit_odds(sample: Sample, run: Run, options: dict[str, Any]) -> Fit:
     if unseen:
         notes.append(f"{unseen:,} samples hold no data. They are interpolated, and in no cluster.")
     if _is_too_stiff(sample, model.population.time):
+        see = " (see choose_k)" if rows is None else ""
         notes.append(
             f"k={used.k} is too small for the shape of this effect, which spreads its edges. "
-            f"Raise k{' (see choose_k)' * (rows is None)}, or shorten the span with tmin and tmax."
+            f"Raise k{see}, or shorten the span with tmin and tmax."
         )
     if moments is not None and used.varying == "smooth" and not model.known_sd:
         notes.append(
@@ -146,14 +163,14 @@ def fit_odds(sample: Sample, run: Run, options: dict[str, Any]) -> Fit:
             "onset tends to be far too early. Pass single trials, or a rope."
         )
     independent = "" if model.ar1 else ", and take residuals as independent"
-    notes.append(_CAVEAT.format(independent, ", and see check_model" * (rows is None)))
+    notes.append(_CAVEAT.format(independent, ", and see check_model" if rows is None else ""))
     return Fit(
         sample, series, model, posterior, effect, mixture, moments, run.tail, settings, notes
     )
 
 
 def _is_too_stiff(sample: Sample, basis: Array) -> bool:
-    """Whether the basis misses, beyond doubt, a fifth of the observed effect's peak somewhere."""
+    """Whether the basis significantly misses a fifth of the observed effect's peak somewhere."""
     whole = ~np.isnan(sample.values).reshape(len(sample.values), -1).any(axis=1)
     values, design = sample.values[whole], sample.design[whole]
     if len(values) < len(sample.weights) + 4:
@@ -162,9 +179,9 @@ def _is_too_stiff(sample: Sample, basis: Array) -> bool:
     beyond = (values - values @ span @ span.T).reshape(len(values), -1)
     contrast, freedom = sample.weights @ solve, len(values) - len(sample.weights)
     spread = np.sum((beyond - design @ (solve @ beyond)) ** 2, axis=0) / freedom
-    doubt = -stdtrit(freedom, 0.005 / beyond.shape[1]) * np.sqrt(spread * (contrast @ contrast))
+    margin = -stdtrit(freedom, 0.005 / beyond.shape[1]) * np.sqrt(spread * (contrast @ contrast))
     peak = np.abs(np.tensordot(contrast, values, 1)).max()
-    return bool(np.any(np.abs(contrast @ beyond) > np.maximum(doubt, peak / 5)))
+    return bool(np.any(np.abs(contrast @ beyond) > np.maximum(margin, peak / 5)))
 
 
 def _has_own_effects(sample: Sample, series: Series, varying: str | None) -> bool:

@@ -39,7 +39,24 @@ def bgamm_odds_map(
     - ``basis="gp"`` needs a generalisation matrix. Sensor positions always get a thin plate.
     - ``varying`` is ``"intercept"`` or None.
     """
-    fit = fit_odds(sample, run, locals())
+    fit = fit_odds(
+        sample,
+        run,
+        backend=backend,
+        family=family,
+        basis=basis,
+        k=k,
+        varying=varying,
+        ar1=ar1,
+        n_trials=n_trials,
+        threshold=threshold,
+        rope=rope,
+        level=level,
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        target_accept=target_accept,
+    )
     effect, curves = fit.curves()
     signs = passing_signs(curves["odds"], threshold, run.tail, sample.values)
     tables = {row: cluster_table(sample.times, each) for row, each in enumerate(signs)}

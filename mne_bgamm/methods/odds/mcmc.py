@@ -1,6 +1,6 @@
 """Fitting an additive model with PyMC."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -21,16 +21,12 @@ def fit_pymc(
     labels: dict[str, dict[str, None]] = {"smooth": {}, "varying": {}}
     for parameter in model.scales.parameters:
         labels[_DIMENSIONS[parameter.name]][parameter.label] = None
-    options: dict[str, Any] = {
-        "rng": rng,
-        "progress": progress,
-        "dims": {"beta": ["coefficient"]} | {name: [axis] for name, axis in _DIMENSIONS.items()},
-        "coords": {axis: list(names) for axis, names in labels.items()},
-    }
+    dims = {"beta": ["coefficient"]} | {name: [axis] for name, axis in _DIMENSIONS.items()}
+    coords = {axis: list(names) for axis, names in labels.items()}
+    nuts = partial(sample_nuts, rng=rng, progress=progress, dims=dims, coords=coords)
     weights = np.full(settings.draws * settings.chains, 1 / (settings.draws * settings.chains))
     if model.family == "gaussian":
-        options["variables"] = lambda thetas: _named(model, thetas)
-        run = sample_nuts(marginal, mode.x, mode.covariance, settings, **options)
+        run = nuts(marginal, mode.x, mode.covariance, settings, variables=partial(_named, model))
         return Posterior(marginal, mode, run.x, weights, log_phi, None, run.idata, run.problems)
 
     joint = Joint(marginal, model.pooled()[1], mode.x, mode.covariance, log_phi)
@@ -45,7 +41,7 @@ def fit_pymc(
         precision = {"phi": draws["phi"]} if model.family == "beta" else {}
         return _named(model, theta) | precision | {"beta": beta}
 
-    run = sample_nuts(joint, np.zeros(joint.size), None, settings, variables=unwhiten, **options)
+    run = nuts(joint, np.zeros(joint.size), None, settings, variables=unwhiten)
     thetas = draws["theta"]
     return Posterior(marginal, mode, thetas, weights, log_phi, draws, run.idata, run.problems)
 
@@ -56,7 +52,7 @@ def _named(model: AdditiveModel, thetas: Array) -> dict[str, Array]:
     named = {}
     for name in dict.fromkeys(names.tolist()):
         values = thetas[:, names == name]
-        unit = model.extent if name == "lscale" else model.scale
-        values = np.tanh(values) if name == "ar" else unit * np.exp(values)
+        owner = model.extent if name == "lscale" else model.scale
+        values = np.tanh(values) if name == "ar" else owner * np.exp(values)
         named[name] = values if name in _DIMENSIONS else values[:, 0]
     return named

@@ -14,7 +14,7 @@ from . import bases
 from .additive import AdditiveModel
 from .bases import Basis
 from .priors import Hyperparameter, Scales, shared_scales, smooth_scales, stack
-from .series import Series, gather_series, lone_average
+from .series import Series, gather_series, single_average
 from .tensor import Term
 
 MAX_K = 500
@@ -62,7 +62,7 @@ def build_model(
     if asked.n_trials is not None and family != "binomial":
         raise ValueError("n_trials is the binomial's number of trials: pass family='binomial'.")
     if sample.units == "average" and family == "gaussian" and series.sd is None:
-        series = lone_average(sample)
+        series = single_average(sample)
 
     is_map = sample.source.rows is not None
     basis = asked.basis or ("tp" if is_map else "cr")
@@ -70,7 +70,7 @@ def build_model(
     varying = _choose_varying(sample, asked.varying)
     _check_size(series, k, varying)
     rows, time, extent = _bases(sample, basis, k)
-    population = Term(series.design, rows.columns, time.columns, np.zeros(len(series.unit), int))
+    population = Term(series.design, rows.columns, time.columns, np.zeros(len(series.owner), int))
     scales = [smooth_scales(rows, time, name) for name in series.names]
     own = None
     if varying is not None:
@@ -149,14 +149,14 @@ def _attempts(series: Series, n_trials: Any) -> Array:
                 "summed over folds."
             )
         return series.counts.astype(float)
-    given, n_units = np.ravel(n_trials), series.unit.max() + 1
+    given, n_units = np.ravel(n_trials), series.owner.max() + 1
     whole = given.dtype.kind in "iuf" and np.all((given >= 1) & (given % 1 == 0))
     if not whole or given.size not in (1, n_units):
         raise ValueError(
             f"n_trials must be a whole number of at least 1, or one for each of the {n_units} "
             f"participants; got {n_trials!r}."
         )
-    return np.broadcast_to(given, n_units)[series.unit].astype(float).reshape(-1, 1, 1)
+    return np.broadcast_to(given, n_units)[series.owner].astype(float).reshape(-1, 1, 1)
 
 
 def _check_rows(sample: Sample) -> None:
@@ -219,7 +219,7 @@ def _check_size(series: Series, k: tuple[int, int], varying: str | None) -> None
             f"k times the number of samples must be at most {MAX_BASIS_VALUES:,}. "
             "Decimate the data, or use a smaller k."
         )
-    if (series.unit.max() + 1) * q * p > MAX_CROSS_PRODUCTS:
+    if (series.owner.max() + 1) * q * p > MAX_CROSS_PRODUCTS:
         raise ValueError(
             f"varying={varying!r} would need over {MAX_CROSS_PRODUCTS:,} cross-products. "
             "Use a smaller k, or fewer varying effects."
@@ -260,10 +260,10 @@ def _bases(sample: Sample, basis: str, k: tuple[int, int]) -> tuple[Basis, Basis
 
 
 def _choose_varying(sample: Sample, varying: str | None) -> str | None:
-    lone = sample.units == "average"
+    single = sample.units == "average"
     if varying == "auto":
-        return None if lone or sample.source.chance is not None else "intercept"
-    if varying is not None and lone:
+        return None if single or sample.source.chance is not None else "intercept"
+    if varying is not None and single:
         raise ValueError(f"varying={varying!r} needs several participants or trials. Pass None.")
     if varying in ("slope", "smooth") and sample.source.rows is not None:
         raise ValueError(f"On a map, varying must be 'intercept' or None; got {varying!r}.")
@@ -272,11 +272,11 @@ def _choose_varying(sample: Sample, varying: str | None) -> str | None:
 
 def _varying_term(sample: Sample, series: Series, varying: str, k: int) -> tuple[Term, Scales]:
     """Give each participant a deviation in level, and in each contrast within them."""
-    design = np.ones((len(series.unit), 1))
+    design = np.ones((len(series.owner), 1))
     if varying == "intercept":
         time = bases.constant(len(sample.times))
     else:
-        design = np.c_[design, series.within(series.design, series.unit)]
+        design = np.c_[design, series.within(series.design, series.owner)]
         time = bases.deviations(sample.times, k if varying == "smooth" else 2)
     part = np.minimum(np.arange(time.columns.shape[1]), 2)
     is_contrast = np.arange(design.shape[1]) > 0
@@ -286,5 +286,5 @@ def _varying_term(sample: Sample, series: Series, varying: str, k: int) -> tuple
         members[Hyperparameter("sd", f"{name} of effect", start)] = np.outer(
             is_contrast, part == index
         )
-    term = Term(design, np.ones((series.values.shape[1], 1)), time.columns, series.unit)
+    term = Term(design, np.ones((series.values.shape[1], 1)), time.columns, series.owner)
     return term, shared_scales(members, term.size)

@@ -65,7 +65,7 @@ def bgamm_odds(
         The posterior odds that a sample must pass.
     rope : float | "baseline" | None
         How far from zero or chance an effect must be. ``"baseline"`` is the SD of the observed
-        effect before time zero. None is that for scores and lone averages, and otherwise 0.
+        effect before time zero. None is that for scores and single averages, and otherwise 0.
     level : float
         The probability inside the pointwise band.
     draws, tune, chains : int
@@ -78,7 +78,24 @@ def bgamm_odds(
     result : OnsetResult
         With onsets per participant where the model lets their effects differ.
     """
-    fit = fit_odds(sample, run, locals())
+    fit = fit_odds(
+        sample,
+        run,
+        backend=backend,
+        family=family,
+        basis=basis,
+        k=k,
+        varying=varying,
+        ar1=ar1,
+        n_trials=n_trials,
+        threshold=threshold,
+        rope=rope,
+        level=level,
+        draws=draws,
+        tune=tune,
+        chains=chains,
+        target_accept=target_accept,
+    )
     effect, curves = fit.curves()
     signs = passing_signs(curves["odds"], threshold, run.tail, sample.values)
     participants, posterior = _participants(fit)

@@ -26,7 +26,7 @@ class Series:
         The error that the model takes as known.
     counts : ndarray, broadcastable to values | None
         The number of trials behind each value.
-    unit : ndarray of int, shape (n_series,)
+    owner : ndarray of int, shape (n_series,)
         Whose each series is.
     design : ndarray, shape (n_series, n_columns)
         An indicator of each term, or ones and a standardised predictor.
@@ -39,29 +39,29 @@ class Series:
     values: Array
     sd: Array | None
     counts: Array | None
-    unit: Array
+    owner: Array
     design: Array
     names: tuple[str, ...]
     points: Array
     weights: Array
 
-    def within(self, design: Array, unit: Array) -> Array:
+    def within(self, design: Array, owner: Array) -> Array:
         """Code rows of a design by how they differ from their participant's mean row.
 
         Two conditions get -0.5 and 0.5, as in the paper. What varies only between participants
         gets no column.
         """
-        means = np.zeros((self.unit.max() + 1, self.design.shape[1]))
-        np.add.at(means, self.unit, self.design)
-        means /= np.bincount(self.unit)[:, None]
-        _, sizes, axes = np.linalg.svd(self.design - means[self.unit], full_matrices=False)
-        return (design - means[unit]) @ axes[sizes > 1e-8].T / np.sqrt(2)
+        means = np.zeros((self.owner.max() + 1, self.design.shape[1]))
+        np.add.at(means, self.owner, self.design)
+        means /= np.bincount(self.owner)[:, None]
+        _, sizes, axes = np.linalg.svd(self.design - means[self.owner], full_matrices=False)
+        return (design - means[owner]) @ axes[sizes > 1e-8].T / np.sqrt(2)
 
 
 def gather_series(sample: Sample) -> Series:
     """Average each unit's curves of each term, keeping the SD across their trials."""
     used = np.flatnonzero(sample.curve_unit >= 0)
-    unit = sample.curve_unit[used]
+    owner = sample.curve_unit[used]
     if sample.curve_predictor is None:
         # In order of name, so that reversing a contrast changes nothing but the sign.
         names = sorted(sample.terms)
@@ -71,7 +71,7 @@ def gather_series(sample: Sample) -> Series:
     else:
         predictor = sample.curve_predictor[used]
         if sample.kind == "one_sample":  # A slope within participants owes nothing to their means.
-            predictor = predictor - (np.bincount(unit, predictor) / np.bincount(unit))[unit]
+            predictor = predictor - (np.bincount(owner, predictor) / np.bincount(owner))[owner]
         names, spread = ["intercept", "slope"], predictor.std()
         design = np.c_[np.ones(len(used)), (predictor - predictor.mean()) / spread]
         # The change over one SD around the mean, which is the slope itself for an identity link.
@@ -79,7 +79,7 @@ def gather_series(sample: Sample) -> Series:
         pooled = sample.kind == "slope"
         level = np.zeros(len(used), int) if pooled else np.arange(len(used))
 
-    cells = unit * (level.max() + 1) + level
+    cells = owner * (level.max() + 1) + level
     order = np.argsort(cells, kind="stable")
     first = np.flatnonzero(np.diff(cells[order], prepend=-1))
     values, sd, counts = _summarise(sample, used[order], first)
@@ -87,7 +87,7 @@ def gather_series(sample: Sample) -> Series:
         values=values,
         sd=sd,
         counts=counts,
-        unit=unit[order][first],
+        owner=owner[order][first],
         design=design[order][first],
         names=tuple(name or "mean" for name in names),
         points=points,
@@ -149,8 +149,8 @@ def _repair(sd: Array, values: Array) -> Array | None:
     return np.where(usable, sd, np.median(sd[usable]))
 
 
-def lone_average(sample: Sample) -> Series:
-    """Return the one curve of a lone average, with the noise of its covariance or baseline.
+def single_average(sample: Sample) -> Series:
+    """Return the one curve of a single average, with the noise of its covariance or baseline.
 
     Without either, the error is left unknown, to be estimated from the residuals.
     """
