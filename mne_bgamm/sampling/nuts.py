@@ -20,6 +20,7 @@ from tqdm import tqdm
 
 from ..arrays import Array
 from ..checks import check_probability, warn
+from .interrupt import interruptible
 from .mode import LogDensity
 from .threads import one_thread
 from .whitening import Whitening
@@ -199,7 +200,7 @@ def _run_chains(
         # PyMC 5's own bar writes to the stream of the moment it was imported, even once closed.
         total = settings.chains * (settings.tune + settings.draws)
         bar = tqdm(total=total, desc="Sampling with PyMC", unit="draw", disable=not progress)
-        with flags, bar, pm.Model(model=None):
+        with interruptible(), flags, bar, pm.Model(model=None):
             z = pm.Flat("whitened", shape=len(starts[0]))
             pm.Potential("log_density", _density_op()(whitened)(z)[0])
             idata = pm.sample(
@@ -214,7 +215,7 @@ def _run_chains(
                 callback=lambda **_: bar.update(),
                 compute_convergence_checks=False,
             )
-    # PyMC answers Ctrl-C by returning what it has, which must not pass for a finished run.
+    # An interrupt that came by no signal cuts a chain short, which must not pass for a whole run.
     if idata.posterior["whitened"].shape[:2] != (settings.chains, settings.draws):
         raise KeyboardInterrupt
     return idata

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -75,6 +76,26 @@ def test_interrupt_is_not_taken_for_a_finished_run():
 
     with pytest.raises(KeyboardInterrupt):
         run(interrupted, SamplerSettings(tune=20))
+
+
+@pytest.mark.parametrize(("at", "chains"), [(30, 1), (30, 4), (400, 4)])
+def test_ctrl_c_stops_every_chain_at_once(at, chains):
+    calls = []
+
+    def interrupted(x):
+        calls.append(None)
+        if len(calls) == at:
+            signal.raise_signal(signal.SIGINT)
+        return log_gamma(x)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run(interrupted, SamplerSettings(tune=20, chains=chains))
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert len(calls) == at
 
 
 @pytest.mark.parametrize(
