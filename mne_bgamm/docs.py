@@ -12,8 +12,9 @@ SHARED = {
     "adjacency": """
 adjacency : sparse matrix | ndarray | tuple | False | None
     Which rows are neighbours: a square matrix, the ``(matrix, names)`` that
-    :func:`mne.channels.find_ch_adjacency` returns, or ``False`` for none. By default, MNE's
-    for channels and vertices, the next frequency or training time, and none for labels.
+    :func:`mne.channels.find_ch_adjacency` returns, or ``False`` for none. By default they
+    follow from the channels' positions or from ``src``, are the next frequency or training time,
+    and are none for labels. Only clusters need them.
 """,
     "axes": """
 axes : Axes | None

@@ -29,7 +29,10 @@ def threshold_maps(
         raise ValueError(f"min_extent must be a whole number of points; got {min_extent!r}.")
     values, times, rows = getattr(result, probability), result.times, result.rows
     grid = values.reshape(len(values), -1, len(times))
-    labels = label_clusters(grid > threshold, np.empty((0, 2), int) if rows is None else rows.edges)
+    edges = np.empty((0, 2), int)
+    if rows is not None:
+        edges = rows.known_edges() if min_extent > 1 else rows.edges
+    labels = label_clusters(grid > threshold, edges)
     mask = (labels > 0) & (np.bincount(labels.ravel())[labels] >= min_extent)
     model, row, time = np.nonzero(mask)
     points = pd.DataFrame({"model": model, "row": row, "time": times[time], "value": grid[mask]})

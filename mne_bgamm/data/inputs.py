@@ -11,9 +11,9 @@ from ..checks import argument, map_entry
 from .epochs import Weigh, holds_trials, read_cell_averages, read_epochs, weigh_participant
 from .evokeds import comment_of, holds_average, read_averages
 from .labels import match_contrast
+from .neighbours import edges_of
 from .participants import add_participant_columns, as_text
 from .readers import is_source_estimate, is_tfr
-from .rows import edges_of
 from .time_courses import TimeCourses
 
 

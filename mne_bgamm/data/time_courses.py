@@ -26,6 +26,8 @@ class Rows:
         Coordinates over which a model may smooth.
     layout : dict
         Plain values and arrays needed to rebuild an MNE container, such as the vertices.
+    unknown_neighbours : str
+        If ``edges`` is empty only because the neighbours are unknown, how to supply them.
     """
 
     kind: Literal["train_time", "channel", "frequency", "vertex", "label"]
@@ -33,6 +35,13 @@ class Rows:
     edges: Array
     positions: Array | None = None
     layout: dict[str, Any] = field(default_factory=dict)
+    unknown_neighbours: str = ""
+
+    def known_edges(self) -> Array:
+        """Return ``edges`` to form clusters with, refusing if the neighbours are unknown."""
+        if self.unknown_neighbours:
+            raise ValueError(f"Clusters need the rows' neighbours. {self.unknown_neighbours}")
+        return self.edges
 
 
 @dataclass(frozen=True, eq=False, repr=False)

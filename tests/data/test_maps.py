@@ -50,8 +50,6 @@ def test_the_users_adjacency(evokeds):
     assert plain.edges.tolist() == [[0, 1], [1, 2], [2, 3], [3, 4]]
     with pytest.raises(ValueError, match="there are 5 rows"):
         prepare_courses(evokeds, as_map=True, adjacency=np.eye(4))
-    with pytest.raises(ValueError, match="set_montage"):
-        prepare_courses(evokeds[0][0].set_montage(None), as_map=True)
 
 
 def test_bad_and_missing_channels_are_gaps_of_one_participant(group):
@@ -142,8 +140,6 @@ def test_source_estimates(src):
     assert rows.edges.tolist() == [[0, 1], [3, 4]]
     assert_array_equal(rows.positions[:, 0], [0, 3, 12, 106, 109])
     assert (rows.layout["class"], rows.layout["subject"]) == ("SourceEstimate", "fsaverage")
-    with pytest.raises(ValueError, match="src=.*adjacency="):
-        prepare_sample(stcs)
     with pytest.raises(ValueError, match="participant '3' is on other vertices.*Morph"):
         prepare_sample(stcs + estimates([np.array([0, 1, 3]), np.array([2, 3])], 1), src=src)
 

@@ -84,7 +84,7 @@ def _grid(sample: Sample) -> kernels.Grid:
     rows = sample.source.rows
     if rows is None:
         return kernels.make_grid(1, len(sample.times), np.empty((0, 2)))
-    return kernels.make_grid(len(rows.labels), len(sample.times), rows.edges)
+    return kernels.make_grid(len(rows.labels), len(sample.times), rows.known_edges())
 
 
 def _check_steps(threshold: Mapping[str, float] | None, tail: int) -> dict[str, float]:
