@@ -20,6 +20,7 @@ from ..checks import argument, naming_flags
 from ..data.checks import listing
 from ..estimate import prepare_sample, run_method
 from ..methods.table import ONSET_METHODS
+from ..results.storage import replace_file
 from .fif_files import is_fif, read_fif_files
 from .table_file import read_table
 
@@ -222,7 +223,7 @@ def _run(args: argparse.Namespace) -> None:
         _write(result, Path(scratch))
         _check_folder(args.out, paths, args.overwrite)
         for name in OUTPUTS:
-            os.replace(Path(scratch, name), args.out / name)
+            replace_file(Path(scratch, name), args.out / name)
     print(result)
     if not args.quiet:
         print(f"Wrote {', '.join(OUTPUTS)} to {args.out}", file=sys.stderr)

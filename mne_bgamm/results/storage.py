@@ -2,8 +2,9 @@
 
 import json
 import os
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -37,9 +38,11 @@ def write(result: Any, fname: FileName, *, overwrite: bool = False) -> None:
     encoder = Encoder()
     manifest = json.dumps(encoder.encode(result, "data"), allow_nan=False)
     draft = path.with_name(f".{uuid4().hex}.part")
+    # What replaces a file that may be private is private until it takes that file's mode.
+    draft.touch(0o600 if path.exists() else 0o666, exist_ok=False)
     try:
         # From HDF5 1.10 on, the file's own bookkeeping has checksums too.
-        with h5py.File(draft, "x", libver=("v110", "v110")) as file:
+        with h5py.File(draft, "w", libver=("v110", "v110")) as file:
             file.attrs["format"] = np.bytes_(FORMAT)
             file.attrs["format_version"] = FORMAT_VERSION
             file.attrs["kind"] = np.bytes_(type(result).__name__)
@@ -53,9 +56,20 @@ def write(result: Any, fname: FileName, *, overwrite: bool = False) -> None:
         with open(draft, "rb+") as stream:
             os.fsync(stream.fileno())
         _check_target(path, overwrite)  # Another process may have been quicker.
-        os.replace(draft, path)
+        replace_file(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def replace_file(draft: Path, path: Path) -> None:
+    """Move a finished file into place, with the mode and group of any that it replaces."""
+    if path.exists():
+        if hasattr(os, "chown"):
+            with suppress(OSError):  # Only a member can give a file to a group.
+                os.chown(draft, -1, path.stat().st_gid)
+        with suppress(OSError):  # Some file systems have no modes.
+            shutil.copymode(path, draft)
+    os.replace(draft, path)
 
 
 def _check_target(path: Path, overwrite: bool) -> None:

@@ -175,6 +175,16 @@ def test_nothing_is_overwritten_unasked(saved, classical):
     assert bg.read_onset(saved).method == "holm"
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_overwriting_keeps_the_mode(saved, classical, mode):
+    (saved.parent / "plain").touch()
+    assert saved.stat().st_mode == (saved.parent / "plain").stat().st_mode
+    saved.chmod(mode)
+    classical.save(saved, overwrite=True)
+    assert saved.stat().st_mode & 0o777 == mode
+
+
 def test_a_failed_write_leaves_the_old_file(saved, classical, monkeypatch):
     before = saved.read_bytes()
     with pytest.raises(TypeError, match=r"result\.idata.*no function"):
