@@ -13,6 +13,7 @@ from typing import Any
 from mne.utils import logger
 
 _AS_FLAGS = ContextVar("as_flags", default=False)
+_HELD: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def warn(message: str) -> None:
@@ -20,6 +21,9 @@ def warn(message: str) -> None:
 
     MNE's own stops at the first foreign frame, which may be contextlib's or joblib's.
     """
+    if (held := _HELD.get()) is not None:
+        held.append(message)
+        return
     if not logger.isEnabledFor(logging.WARNING):
         return
     frame = caller = inspect.currentframe()
@@ -32,6 +36,17 @@ def warn(message: str) -> None:
     warnings.warn_explicit(message, RuntimeWarning, file, line, module=__package__)
     if any(isinstance(handler, logging.FileHandler) for handler in logger.handlers):
         logger.warning(message)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Collect this thread's messages to :func:`warn`, in place of giving them."""
+    held: list[str] = []
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
 
 
 @contextmanager

@@ -19,6 +19,7 @@ LEVELS = [
     {"sampling"},
     {"stats"},
     {"data"},
+    {"workers"},
     {"checks", "arrays", "compiling", "docs"},
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LEVELS) for part in parts}

@@ -6,6 +6,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib.metadata import version
 from numbers import Integral
 from typing import Any
@@ -13,11 +14,12 @@ from typing import Any
 import mne
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is pinned with NumPy's)
-from joblib import Parallel, delayed
 from mne.utils import logger
 from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
+from ..checks import holding_warnings
+from ..workers import in_workers
 from .checkpoint import Checkpoint, fingerprint
 
 
@@ -83,11 +85,10 @@ class Runner:
         bar = tqdm(
             desc=self._name, total=len(keys), initial=len(keys) - len(waiting), disable=hidden
         )
-        # Unordered and unbatched, so that no finished task waits for another to be recorded.
-        parallel = Parallel(self._n_jobs, return_as="generator_unordered", batch_size=1)
         with bar, threadpool_limits(1):  # For workers that are threads of this process.
-            calls = (delayed(_perform)(work, key, task, self.seed) for key, task in waiting.items())
-            for key, text in parallel(calls):
+            # Unordered, so that no finished task waits for another to be recorded.
+            perform = partial(_perform, work, self.seed)
+            for key, text in in_workers(perform, waiting.items(), self._n_jobs, ordered=False):
                 finished[key] = json.loads(text)
                 if self._checkpoint:
                     self._checkpoint.add(key, finished[key])
@@ -104,9 +105,9 @@ def _as_json(value: Any) -> str:
     return json.dumps(value, default=lambda array: array.tolist())
 
 
-def _perform(work: Callable[..., Any], key: str, task: Any, seed: int) -> tuple[str, str]:
+def _perform(work: Callable[..., Any], seed: int, key: str, task: Any) -> tuple[str, str]:
     # With one thread, BLAS rounds its sums alike in every worker.
-    with threadpool_limits(1), _quiet():
+    with threadpool_limits(1), _quiet(), holding_warnings():
         return key, _as_json(work(task, generator_for(seed, key)))
 
 

@@ -37,6 +37,14 @@ def test_numbers_depend_on_the_seed_alone():
     assert draws(6, rng=1, n_jobs=2) == alone
 
 
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("backend", ["sequential", "multiprocessing"])
+def test_other_backends_give_the_same_numbers(backend, tmp_path):
+    with joblib.parallel_config(backend=backend):
+        found = draws(11, rng=1, n_jobs=2, checkpoint=tmp_path / "study.jsonl")
+    assert found == draws(11, rng=1)
+
+
 def test_progress_follows_the_log_level(capsys):
     with mne.use_log_level("info"):
         draws(3)
