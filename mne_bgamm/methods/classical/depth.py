@@ -57,9 +57,10 @@ def cluster_depth(
     largest, *null = zip(*tests.under_null(plan, summarise), strict=True)
     signs = np.sign(t) * (toward_tail(t, run.tail) > cutoff)
     sides = np.empty((2, len(t)))
-    for side, end, batches in zip(sides, ends, null, strict=True):
-        depths = _by_depth(*map(np.concatenate, zip(*batches, strict=True)))
-        side[end] = _from_one_end(np.abs(t[end]), signs[end], depths, plan.count)
+    for side, end in zip(sides, ends, strict=True):
+        # Each form of the null is let go as soon as the next is made.
+        profiles = [np.concatenate(parts) for parts in zip(*null.pop(0), strict=True)]
+        side[end] = _from_one_end(np.abs(t[end]), signs[end], _by_depth(*profiles), plan.count)
     # Depth is unknown from an end that lies outside the times; there, max-t stands in.
     unknown = np.isnan(sides)
     p = np.where(unknown, p_values(np.abs(t), np.concatenate(largest)), sides).max(axis=0)
@@ -102,14 +103,14 @@ def _profiles(batch: Array, threshold: Array, tail: int) -> tuple[Array, Array]:
 
 def _by_depth(lengths: Array, values: Array) -> list[_Depth]:
     starts = np.cumsum(lengths) - lengths
-    deep_enough = np.arange(len(lengths))
+    deep_enough = np.arange(len(lengths), dtype=np.int32)
     depths = []
     for depth in range(lengths.max()):
         deep_enough = deep_enough[lengths[deep_enough] > depth]
         t = values[starts[deep_enough] + depth]
         order = np.argsort(t)
         reached = len(t) - np.searchsorted(t[order], tie_floor(t[order]))
-        depths.append(_Depth(deep_enough[order], t[order], reached))
+        depths.append(_Depth(deep_enough[order], t[order], reached.astype(np.int32)))
     return depths
 
 
@@ -119,7 +120,7 @@ def _from_one_end(t: Array, signs: Array, depths: list[_Depth], count: int) -> A
     runs = cluster_table(np.arange(len(t)), signs)
     spans = [(first, last + 1) for first, last in zip(runs["onset"], runs["offset"], strict=True)]
     # Each permutation's best rank at the depths beyond the cluster's, which grow as they shorten.
-    beyond, depth = np.full(count, count + 1), len(depths)
+    beyond, depth = np.full(count, count + 1, np.int32), len(depths)
     for first, stop in sorted(spans, key=lambda span: span[0] - span[1]):
         while depth > stop - first:
             depth -= 1

@@ -21,6 +21,7 @@ from ..run import Run, about, permutation_settings
 
 N_PERMUTATIONS = 4096
 _VALUES_IN_FLIGHT = 2**26  # Caps the threads, so that their batches together stay near 0.5 GB.
+_BATCH_VALUES = 2**23  # A batch may be this large, or a quarter of the data.
 
 
 class TTests:
@@ -87,7 +88,12 @@ class TTests:
         Workers are threads: they share the data, and BLAS and the kernels release the GIL.
         """
         n_features = len(self.t.observed)
-        spans = plan.spans(n_features)
+        most = max(_BATCH_VALUES // n_features, len(plan.levels) // 4, 1)
+        spans = [
+            (first, min(first + most, stop))
+            for start, stop in plan.spans(n_features)
+            for first in range(start, stop, most)
+        ]
         room = max(2, _VALUES_IN_FLIGHT // (spans[0][1] * n_features))
         n_jobs = min(effective_n_jobs(self.run.n_jobs), room, len(spans))
 
