@@ -128,8 +128,7 @@ def run_method(
     function = _check_arguments(table, method, tail, method_kw)
     if tail is None:
         # Scores can only be above chance, but their differences and slopes go either way.
-        plain = sample.curve_predictor is None and min(sample.terms.values()) > 0
-        tail = sample.source.chance is not None and plain
+        tail = sample.against_chance
     run = Run(method, int(tail), np.random.default_rng(rng), _count_workers(n_jobs), progress)
     result = function(sample, run, **method_kw)
     settings = result.about.settings

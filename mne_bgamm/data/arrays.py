@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..checks import argument, warn
 from ..docs import fill_doc
 from .averages import mean_over_gaps
-from .checks import as_array, check_size, in_seconds, real_copy, regular_times
+from .checks import as_array, as_vector, check_size, in_seconds, real_copy, regular_times
 from .participants import add_participant_columns, distinct_names
 from .rows import named_rows, ordered_rows
 from .time_courses import TimeCourses
@@ -23,6 +23,11 @@ _FAR_FROM_CHANCE = 0.1
 def _seconds(times: ArrayLike, time_unit: str | None, name: str = "times") -> Array:
     check_size((1, as_array(times, name).size))
     return in_seconds(regular_times(times, name), time_unit)
+
+
+def _as_row(values: Array, n_times: int) -> Array:
+    """Lay one of MATLAB's columns along time."""
+    return values.T if values.shape == (n_times, 1) else values
 
 
 def _crossed(subjects: list[str], conditions: list[str], n_trials: int = 1) -> pd.DataFrame:
@@ -51,7 +56,8 @@ def from_array(
     X : array-like, shape (subject, [condition, [trial,]] [label,] time)
         The data. NaN marks a missing sample, and pads unequal numbers of trials.
     times : array-like, shape (time,)
-        Equally spaced times.
+        Equally spaced times. Here and in the labels, MATLAB's rows, columns and cell arrays are
+        vectors.
     conditions : list of str | None
         The conditions' names. By default they are numbered from 0.
     %(subjects)s
@@ -68,6 +74,7 @@ def from_array(
         A copy of the data, labelled.
     """
     values, seconds = as_array(X, "X"), _seconds(times, time_unit)
+    values = _as_row(values, len(seconds))
     n_inner = 1 if labels is None else 2
     outer, inner = values.shape[:-n_inner], values.shape[-n_inner:]
     if not 1 <= len(outer) <= 3 or inner[-1] != len(seconds):
@@ -81,7 +88,7 @@ def from_array(
     check_size(shape)
     rows = None
     if labels is not None:
-        names = [getattr(label, "name", label) for label in labels]
+        names = [getattr(label, "name", label) for label in as_vector(labels)]
         rows = named_rows("label", distinct_names(names, inner[0], "labels"))
     people = distinct_names(subjects, n_subjects, "subjects")
     if conditions is None and len(outer) == 1:
@@ -135,18 +142,20 @@ def _without_folds(
     scores: Any, n_times: int, n_train: int | None, subjects: Any
 ) -> tuple[list[str], Array]:
     """Name the participants, and average each one's folds, however many they have."""
+    if isinstance(scores, np.ndarray) and scores.dtype == object:
+        scores = as_vector(scores)
     if not (isinstance(scores, list | tuple) and len(scores) and np.ndim(scores[0])):
-        scores = np.atleast_2d(as_array(scores, "scores"))
+        scores = np.atleast_2d(_as_row(as_array(scores, "scores"), n_times))
     if not len(scores):
         raise ValueError("There are no scores.")
+    scores = [_as_row(as_array(own, "scores"), n_times) for own in scores]
     first = np.shape(scores[0])
     matrix = n_train is not None or len(first) == 3 or first == (n_times, n_times)
     curve = (n_train or n_times, n_times) if matrix else (n_times,)
     check_size((len(scores), *curve))
     people = distinct_names(subjects, len(scores), "subjects")
     means = np.empty((len(scores), *curve))
-    for mean, name, own in zip(means, people, scores, strict=True):
-        folds = as_array(own, "scores")
+    for mean, name, folds in zip(means, people, scores, strict=True):
         if folds.shape[-len(curve) :] != curve or folds.ndim > len(curve) + 1:
             raise ValueError(
                 f"The scores of participant {name!r} have shape {folds.shape}, where ([fold,] "
@@ -182,7 +191,8 @@ def from_scores(
         participant's (fold, time) as ``[scores]``. A 3-D array whose last two axes both match
         ``times`` is a generalisation matrix.
     times : array-like, shape (time,)
-        The testing times.
+        The testing times. Here and in the labels, MATLAB's rows, columns and cell arrays are
+        vectors.
     chance : float
         The chance level. For scores in percent, give it in percent; both become proportions.
     train_times : array-like, shape (train_time,) | None
@@ -212,7 +222,7 @@ def from_scores(
         )
     people, first = read[0]
     data = np.stack([means for _, means in read], axis=1).reshape(-1, *first.shape[1:])
-    data, chance = check_scores(data, seconds, chance)
+    data, chance = check_scores(data, seconds, np.asarray(chance).item())
     design = add_participant_columns(_crossed(people, conditions), people, groups, predictors)
     rows = ordered_rows("train_time", trained) if data.ndim == 3 else None
     return TimeCourses(data, seconds, design, unit="score", chance=chance, rows=rows)

@@ -52,6 +52,18 @@ def as_array(values: Any, name: str) -> Array:
         ) from error
 
 
+def as_vector(values: Any) -> Any:
+    """Flatten MATLAB's rows, columns and cell arrays, as ``loadmat`` gives them; keep the rest."""
+    if not isinstance(values, np.ndarray):
+        return values
+    if values.ndim == 2 and 1 in values.shape:
+        values = np.asarray(values).ravel()
+    if values.ndim == 1 and values.dtype == object:
+        return [c.item() if isinstance(c, np.ndarray) and c.size == 1 else c for c in values]
+    # The rows of a matrix of characters are padded to one length.
+    return np.char.rstrip(values) if values.dtype.kind == "U" else values
+
+
 def real_copy(values: Array, name: str) -> Array:
     """Copy real numbers as floats, with NaN where they are masked."""
     if np.iscomplexobj(values):
@@ -65,7 +77,7 @@ def real_copy(values: Array, name: str) -> Array:
 
 def regular_times(times: ArrayLike, name: str = "times") -> Array:
     """Check that times rise in equal steps, and undo their rounding where it shows."""
-    axis = real_copy(as_array(times, name), name)
+    axis = real_copy(as_array(as_vector(times), name), name)
     if axis.ndim != 1 or axis.size < 2 or not np.isfinite(axis).all():
         raise ValueError(f"{name} must be a list of at least two finite numbers.")
     steps = np.diff(axis)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .checks import listing
+from .checks import as_vector, listing
 
 
 def as_text(label: Any) -> str:
@@ -21,7 +21,7 @@ def distinct_names(names: Iterable[Any] | None, count: int, what: str) -> list[s
     """Check that there is one name for each, or number them from zero."""
     if names is None:
         return [str(position) for position in range(count)]
-    texts = [names] if isinstance(names, str) else [as_text(name) for name in names]
+    texts = [names] if isinstance(names, str) else [as_text(name) for name in as_vector(names)]
     if len(texts) != count:
         raise ValueError(f"{what} has {len(texts)} names, but the data have {count}.")
     repeated = [name for name, times in Counter(texts).items() if times > 1]
@@ -31,6 +31,7 @@ def distinct_names(names: Iterable[Any] | None, count: int, what: str) -> list[s
 
 
 def _per_participant(values: Any, subjects: Sequence[str], what: str) -> pd.Series:
+    values = as_vector(values)
     if isinstance(values, pd.Series) and isinstance(values.index, pd.RangeIndex):
         values = list(values)
     if isinstance(values, Mapping | pd.Series):

@@ -102,6 +102,12 @@ class Sample:
         )
 
     @property
+    def against_chance(self) -> bool:
+        """Whether the effect is a score itself, not a difference or a slope of scores."""
+        plain = self.curve_predictor is None and min(self.terms.values()) > 0
+        return self.source.chance is not None and plain
+
+    @property
     def baseline_level(self) -> float:
         """What to add to the effect to put it on the data's scale: chance, for plain scores."""
         if self.source.chance is None or self.curve_predictor is not None:

@@ -49,6 +49,7 @@ def about(sample: Sample, run: Run, settings: dict[str, Any], notes: Iterable[st
         settings=settings,
         versions={name: _installed(name) for name in packages},
         notes=tuple(notes),
+        against_chance=sample.against_chance,
     )
 
 

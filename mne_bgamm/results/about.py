@@ -36,6 +36,8 @@ class About:
         The versions of the packages that did the work.
     notes : tuple of str
         Caveats to read with the numbers.
+    against_chance : bool
+        Whether the effect is a score itself, not a difference or slope of scores.
     """
 
     method: str
@@ -51,3 +53,4 @@ class About:
     settings: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    against_chance: bool = False

@@ -123,7 +123,7 @@ def effect_axis(about: About) -> tuple[float, str]:
     if about.predictor:
         name, unit = "Slope", f"{unit} per unit".strip()
     elif about.unit == "score":
-        name = "Score" if about.null_level else "Difference of scores"
+        name = "Score" if about.against_chance or about.null_level else "Difference of scores"
     return scale, literal(f"{name} ({unit})" if unit else name)
 
 

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import loadmat, savemat
 
 import mne_bgamm as bg
+from mne_bgamm.viz.style import effect_axis
 
 TIMES = np.arange(6) / 100
 
@@ -114,3 +116,38 @@ def test_training_times_may_differ(shape):
 def test_a_matrix_with_unnamed_training_times_is_refused():
     with pytest.raises(ValueError, match="train_times="):
         bg.from_scores(scores(3, 5, 4, 6), TIMES)
+
+
+@pytest.mark.parametrize("oned_as", ["row", "column"])
+def test_matlabs_vectors(tmp_path, oned_as):
+    scores, times = np.random.default_rng(0).uniform(0.4, 0.6, (3, 8)), np.arange(8) / 100
+    cells = np.empty(3, object)
+    cells[:] = list(scores)
+    saved = {"scores": scores, "cells": cells, "one": scores[0], "times": times, "chance": 0.5}
+    saved |= {"names": np.array(["a", "bb", "c"], object), "groups": ["x", "yy", "x"]}
+    savemat(tmp_path / "scores.mat", saved | {"age": np.array([20, 30, 40])}, oned_as=oned_as)
+    mat = loadmat(tmp_path / "scores.mat")
+    labels = {"subjects": mat["names"], "groups": mat["groups"], "predictors": {"age": mat["age"]}}
+    for courses in (
+        bg.from_scores(mat["scores"], mat["times"], chance=mat["chance"], **labels),
+        bg.from_scores(mat["cells"], mat["times"], **labels),
+        bg.from_array(mat["scores"], mat["times"], **labels),
+    ):
+        assert_allclose(courses.data, scores)
+        assert_allclose(courses.times, times)
+        assert courses.subjects == ("a", "bb", "c")
+        assert courses.design[["group", "age"]].to_numpy().tolist()[:2] == [["x", 20], ["yy", 30]]
+    for read in (bg.from_scores, bg.from_array):
+        assert_allclose(read(mat["one"], mat["times"]).data, scores[:1])
+
+
+def test_correlations_against_zero_are_no_difference():
+    r = np.random.default_rng(0).normal(0, 0.05, (2, 6, 8))
+    courses = bg.from_scores({"a": r[0], "b": r[1]}, np.arange(8) / 100, chance=0)
+    for contrast, label in {
+        None: "Score",
+        "a": "Score",
+        ("a", "b"): "Difference of scores",
+    }.items():
+        result = bg.estimate_onset(courses, contrast=contrast, method="holm")
+        assert effect_axis(result.about)[1] == label
