@@ -52,19 +52,26 @@ class Permutations:
             return 1.0 - 2.0 * (np.arange(start, stop)[:, None] >> np.arange(n_units) & 1)
         if self.exact:
             return _nth_labellings(self.levels, np.arange(start, stop), self.count)
-        blocks = range(start // _BLOCK, (stop - 1) // _BLOCK + 1)
-        skipped = blocks[0] * _BLOCK
-        return np.concatenate([self._draw(b) for b in blocks])[start - skipped : stop - skipped]
+        parts = [
+            self._draw(first // _BLOCK, max(start - first, 0), min(stop - first, _BLOCK))
+            for first in range(start - start % _BLOCK, stop, _BLOCK)
+        ]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
-    def _draw(self, block: int) -> Array:
+    def _draw(self, block: int, start: int, stop: int) -> Array:
+        """Return some of a block's draws, without holding the rest: units may be millions."""
         rng = np.random.default_rng([self.seed, block])
         n_units = len(self.levels)
         drawn: Array
         if self.flips:
-            drawn = 1.0 - 2.0 * rng.integers(2, size=(_BLOCK, n_units), dtype=bool)
+            drawn = np.where(rng.integers(2, size=(stop, n_units), dtype=bool)[start:], -1.0, 1.0)
         else:
-            drawn = rng.permuted(np.tile(np.arange(n_units), (_BLOCK, 1)), axis=1)
-        if block == 0:
+            drawn = np.tile(np.arange(n_units), (stop - start, 1))
+            skipped = np.arange(n_units)
+            for _ in range(start):
+                rng.shuffle(skipped)
+            rng.permuted(drawn, axis=1, out=drawn)
+        if block == start == 0:
             drawn[0] = 1 if self.flips else np.arange(n_units)
         return drawn
 

@@ -48,10 +48,18 @@ def cluster_depth(
             f"{len(t)} samples, set n_permutations to {MAX_VALUES // len(t)} or fewer."
         )
     ends = [slice(None), slice(None, None, -1)]
+    kept = 0
 
     def summarise(permutations: Array) -> tuple[Any, ...]:
+        nonlocal kept
         batch = tests.t(permutations)
         profiles = [_profiles(batch[:, end].copy(), cutoff[end].copy(), run.tail) for end in ends]
+        kept += sum(len(values) for _, values in profiles)
+        if kept > MAX_VALUES:
+            raise ValueError(
+                "Under permutation, clusters cover most of the samples, which is too much to hold. "
+                f"Raise threshold, or set n_permutations to {MAX_VALUES // (2 * len(t))} or fewer."
+            )
         return toward_tail(batch, run.tail).max(axis=1), *profiles
 
     largest, *null = zip(*tests.under_null(plan, summarise), strict=True)

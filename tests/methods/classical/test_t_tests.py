@@ -83,6 +83,14 @@ def test_false_positives_keep_to_alpha(method):
     assert sum(found) <= 8 if method == "cluster_depth" else sum(found) == 8
 
 
+def test_depths_that_outgrow_memory_are_refused(monkeypatch):
+    monkeypatch.setattr("mne_bgamm.methods.classical.depth.MAX_VALUES", 100 * 50)
+    level = np.pad(np.tile(NOISE[:, :1], 48), [(0, 0), (1, 1)])
+    courses = bg.from_array(level, np.arange(50) / 100)
+    with pytest.raises(ValueError, match="Raise threshold, or set n_permutations to 50 "):
+        bg.estimate_onset(courses, method="cluster_depth", threshold=0, n_permutations=100)
+
+
 def test_memory_does_not_hold_the_permutations():
     estimate(X, "cluster_mass")
     tracemalloc.start()
