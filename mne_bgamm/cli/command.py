@@ -1,4 +1,4 @@
-"""The ``mne-bgamm`` command: FIF files or a table in; a table, a figure and a report out."""
+"""The ``mne-bgamm`` command: a group's files in; a table, a figure and a report out."""
 
 import argparse
 import ast
@@ -8,7 +8,6 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Sequence
-from glob import glob
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +15,13 @@ import mne
 import pandas as pd
 
 from .. import __version__
-from ..checks import argument, naming_flags
-from ..data.checks import listing
+from ..checks import naming_flags
 from ..estimate import prepare_sample, run_method
 from ..methods.table import ONSET_METHODS
 from ..results.storage import replace_file
-from .fif_files import is_fif, read_fif_files
-from .table_file import read_table
+from .input_files import DECIMALS, SEPARATORS, find_paths, read_files
 
 OUTPUTS = ("windows.csv", "time_course.csv", "figure.png", "report.html", "result.h5")
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
-_DECIMALS = {"point": ".", "comma": ","}
-_TABLE_OPTIONS = (
-    "value", "time", "subject", "condition", "trial", "group", "sd", "count", "fold", "time_unit",
-    "unit", "chance", "missing", "separator", "decimal", "encoding", "header_line",
-)  # fmt: skip
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -41,7 +32,13 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("files", nargs="+", help="a FIF file of Epochs or Evokeds per participant, or one table")
+    add(
+        "files",
+        nargs="+",
+        help="one table, or each participant's files: FIF Epochs or Evokeds, EEGLAB .set, ERPLAB "
+        "text, mne-bids-pipeline's decoding scores, or tables",
+    )
+    add("--names", metavar="PATTERN", help="how files are named, as '{subject}_{condition}.txt'")
     add("-o", "--out", type=Path, default="mne-bgamm-results", help="folder (default: %(default)s)")
     add("--overwrite", action="store_true", help="replace results that are in the folder")
     add("-q", "--quiet", action="store_true", help="show no progress")
@@ -56,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
         "without it, the data are tested against zero or chance",
     )
     add("--picks", nargs="+", metavar="CHANNEL", help="channels to average, or a channel type")
-    add("--groups", nargs="+", metavar="GROUP", help="the group of each FIF file, in order")
+    add("--groups", nargs="+", metavar="GROUP", help="the group of each file, in order")
     add("--map", action="store_true", help="an onset for each channel, in place of their average")
     add("--method", default="bgamm", choices=ONSET_METHODS, metavar="NAME", help="%(choices)s")
     add(
@@ -87,8 +84,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--unit", help="unit of the values, such as uV")
     add("--chance", type=float, help="chance level, for decoding scores")
     add("--missing", nargs="+", type=float, metavar="CODE", help="values that mark a gap")
-    add("--separator", choices=_SEPARATORS, help="what is between cells")
-    add("--decimal", choices=_DECIMALS, help="the decimal mark")
+    add("--separator", choices=SEPARATORS, help="what is between cells")
+    add("--decimal", choices=DECIMALS, help="the decimal mark")
     add("--encoding", help="text encoding, such as cp1252")
     add("--header-line", type=int, metavar="N", help="line of the column names")
     return parser
@@ -121,36 +118,6 @@ def _method_options(given: list[str]) -> dict[str, Any]:
         except (ValueError, SyntaxError):
             options[name] = text
     return options
-
-
-def _paths(patterns: list[str]) -> list[Path]:
-    paths: list[Path] = []
-    for pattern in patterns:
-        # Windows leaves wildcards to the program.
-        found = [pattern] if os.path.exists(pattern) else sorted(glob(pattern))
-        if not found or not all(map(os.path.isfile, found)):
-            raise ValueError(f"{pattern} is not a file.")
-        paths += map(Path, found)
-    return paths
-
-
-def _read(paths: list[Path], args: argparse.Namespace) -> tuple[Any, Any, Any]:
-    """Return the data, and the picks and groups that are yet to be applied to them."""
-    table = {name: getattr(args, name) for name in _TABLE_OPTIONS}
-    if all(map(is_fif, paths)):
-        if given := [name for name, value in table.items() if value is not None]:
-            raise ValueError(f"{argument(given[0])} is for tables, not for FIF files.")
-        data, groups = read_fif_files(paths, args.groups)
-        return data, args.picks, groups
-    if len(paths) > 1:
-        raise ValueError(f"Give FIF files, or one table; got {listing(paths)}.")
-    if args.groups or args.map:
-        raise ValueError("--groups and --map are for FIF files. A table's groups are in --group.")
-    table |= {"separator": _SEPARATORS.get(args.separator), "decimal": _DECIMALS.get(args.decimal)}
-    try:
-        return read_table(paths[0], picks=args.picks, **table), None, None
-    except ValueError as error:
-        raise ValueError(f"{paths[0]}: {error}") from error
 
 
 def _as_plain_text(cell: Any) -> Any:
@@ -193,10 +160,11 @@ def _check_folder(folder: Path, inputs: list[Path], overwrite: bool) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    paths = _paths(args.files)
+    paths = find_paths(args.files)
     _check_folder(args.out, paths, args.overwrite)
     contrast, options = _contrast(args.contrast), _method_options(args.option)
-    data, picks, groups = _read(paths, args)
+    labels = [contrast] if isinstance(contrast, str) else list(contrast or ())
+    data, picks, groups = read_files(paths, labels, args)
     sample = prepare_sample(
         data,
         contrast=contrast,

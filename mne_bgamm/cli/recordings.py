@@ -1,6 +1,6 @@
-"""A group's Epochs or Evokeds from FIF files, one per participant."""
+"""A group's Epochs or Evokeds, from FIF files or EEGLAB's datasets."""
 
-import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,56 +8,86 @@ import mne
 
 from ..data.checks import listing
 from ..data.participants import distinct_names
+from .file_names import InputFile, check_one_each
+
+_FIF_CONTENTS = {
+    "raw": "a continuous recording",
+    "ica": "an ICA",
+    "cov": "a covariance",
+    "forward": "a forward model",
+    "inverse": "an inverse operator",
+    "src": "a source space",
+    "events": "events",
+}
 
 
-def is_fif(path: Path) -> bool:
-    """Tell a FIF file by its name."""
-    return path.name.lower().endswith((".fif", ".fif.gz"))
-
-
-def _read_fif(path: Path) -> Any:
+def read_fif(path: Path) -> Any:
+    """Return a file's Epochs, or the list of its averages."""
     errors = []
     for read in (mne.read_evokeds, mne.read_epochs):
         options = {"preload": False} if read is mne.read_epochs else {}
         try:
-            if content := read(path, verbose="error", **options):
-                return content
+            content = read(path, verbose="error", **options)
         except Exception as error:  # a damaged file fails in many ways
             errors.append(str(error))
+            continue
+        if isinstance(content, list):
+            content = [evoked for evoked in content if evoked.kind == "average"]
+        if content:
+            return content
+    with mne.use_log_level("error"):
+        held = _FIF_CONTENTS.get(mne.what(path))
+    if held:
+        raise ValueError(f"{path} holds {held}, not Epochs or Evokeds.")
     raise ValueError(f"{path} holds neither Evokeds nor Epochs that can be read: {errors[-1:]}")
 
 
-def _participant_names(paths: list[Path]) -> list[str]:
-    distinct_names([path.resolve() for path in paths], len(paths), "The files")
-    names = [re.sub(r"([-_](ave|epo))?\.fif(\.gz)?$", "", path.name) for path in paths]
-    return names if len(set(names)) == len(names) else [str(path) for path in paths]
+def _joined_averages(parts: list[tuple[str, Any]]) -> list[Any]:
+    for condition, evokeds in parts:
+        if condition and len(evokeds) == 1:
+            evokeds[0].comment = condition
+    return [evoked for _, evokeds in parts for evoked in evokeds]
 
 
-def read_fif_files(paths: list[Path], groups: list[str] | None) -> tuple[Any, Any]:
-    """Return the data as the entry points take them, and the groups by participant."""
-    if groups is not None and len(groups) != len(paths):
-        raise ValueError(f"There are {len(paths)} files, but {len(groups)} groups: give one each.")
-    names = _participant_names(paths)
-    contents = dict(zip(names, map(_read_fif, paths), strict=True))
-    averaged = [name for name, content in contents.items() if isinstance(content, list)]
-    if 0 < len(averaged) < len(names):
+def _joined_trials(subject: str, parts: list[tuple[str, Any]]) -> Any:
+    if len(parts) == 1 and not parts[0][0]:
+        return parts[0][1]
+    codes: dict[str, int] = {}
+    for condition, epochs in parts:
+        old, event_id = epochs.events[:, 2].copy(), {}
+        for name, code in epochs.event_id.items():
+            if condition and condition not in name.split("/"):
+                name = condition if len(epochs.event_id) == 1 else f"{condition}/{name}"
+            event_id[name] = codes.setdefault(name, len(codes) + 1)
+            epochs.events[old == code, 2] = event_id[name]
+        epochs.event_id = event_id
+    try:
+        return mne.concatenate_epochs([epochs for _, epochs in parts], verbose="error")
+    except ValueError as error:
+        raise ValueError(f"The files of {subject!r} can't be joined: {error}") from error
+
+
+def read_recordings(files: list[InputFile], read: Callable[[Path], Any]) -> dict[str, Any]:
+    """Return the data as the entry points take them."""
+    contents = [read(file.path) for file in files]
+    averaged = [f.path for f, own in zip(files, contents, strict=True) if isinstance(own, list)]
+    if 0 < len(averaged) < len(files):
         raise ValueError(f"Only {listing(averaged)} hold Evokeds, and the others Epochs.")
-    data: dict[str, Any] = {} if averaged else contents
+    people: dict[str, list[tuple[str, Any]]] = {}
+    for file, content in zip(files, contents, strict=True):
+        people.setdefault(file.subject, []).append((file.condition, content))
+    data: dict[str, Any] = {}
     conditions = []
-    for name, content in contents.items():
+    for name, parts in people.items():
         if not averaged:
-            conditions.append(set(content.event_id))
+            data[name] = _joined_trials(name, parts)
+            conditions.append(set(data[name].event_id))
             continue
-        evokeds = [evoked for evoked in content if evoked.kind == "average"]
+        evokeds = _joined_averages(parts)
         comments = [evoked.comment for evoked in evokeds]
         conditions.append(set(distinct_names(comments, len(evokeds), f"The comments of {name}")))
         for evoked in evokeds:
             data.setdefault(evoked.comment, {})[name] = evoked
-    everyone = set.union(*conditions)
-    if groups is None and max(map(len, conditions)) == 1 < len(everyone) <= len(names) / 2:
-        raise ValueError(
-            f"Each file is taken for a participant, but each holds one of "
-            f"{listing(sorted(everyone))}. Save a participant's conditions in one file; for "
-            "different people, give --groups."
-        )
-    return data, None if groups is None else dict(zip(names, groups, strict=True))
+    if files[0].group is None:
+        check_one_each(conditions)
+    return data

@@ -1,138 +1,172 @@
-"""Time courses from a CSV file, long or wide."""
+"""Time courses from one table, or from a table per participant."""
 
-import re
-import unicodedata
-from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..checks import warn
 from ..data.checks import listing
-from ..data.columns import find_column, person_columns
+from ..data.columns import find_column, numbers_of
 from ..data.frames import from_data_frame
 from ..data.time_courses import TimeCourses
-from .table_numbers import with_numbers
+from .file_names import InputFile, check_one_each
+from .formats import ERPLAB, find_format
+from .table_layout import Columns, check_spelling, label_columns, to_long
 from .table_text import read_cells
 
-_TIME_COLUMN = re.compile(r"times?[ _.]*[(\[]?(s|sec|seconds|ms|msec|milliseconds)?[)\]]?", re.I)
-_TIME_HEADER = re.compile(r"([A-Za-z]*[_ ]?)([+−-]?[0-9][0-9.,eE+-]*?) ?(ms|s)?")
-_USUAL_LABELS = ("condition", "group", "trial", "epoch", "fold", "cv_fold", "channel")
+Long = tuple[pd.DataFrame, Columns, str | None]
 
 
-def _only(candidates: list[str], what: str, table: pd.DataFrame) -> str:
-    if len(candidates) != 1:
-        choice = listing(candidates or table.columns, 20)
-        raise ValueError(f"Say which column holds the {what}s, with --{what}: one of {choice}.")
-    return candidates[0]
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
 
 
-def _warn_of_strays(table: pd.DataFrame, times: list[str]) -> None:
-    """Name columns among the times that may be one with a damaged header."""
-    first, last = table.columns.get_indexer([times[0], times[-1]])
-    for name in table.columns[max(first - 1, 1) : last + 2].difference(times):
-        odd = re.search(r"[0-9#]|^(n/?a|nan|inf|infinity)$", name, re.I)
-        if odd and table[name].str.fullmatch(r"-?[0-9]*[.,][0-9eE+-]+").any():
-            warn(f"The column {name!r} lies beside the times but names none, so it is no sample.")
+def _erplab_time_unit(times: pd.Series) -> str:
+    """Tell milliseconds from seconds, which ERPLAB writes alike, where only one is plausible."""
+    axis = np.unique(numbers_of(times))
+    step = np.ptp(axis) / max(len(axis) - 1, 1)
+    if step < 0.02:
+        return "s"
+    if step > 0.09 and np.abs(axis).max() > 20:
+        return "ms"
+    raise ValueError(f"The times rise in steps of {step:g}. Give their unit with --time-unit.")
 
 
-def _time_headers(table: pd.DataFrame, decimal: str | None) -> tuple[dict[str, float], str | None]:
-    """Find the columns that are named by a time, such as ``T_120``, and any unit they give."""
-    matches = {name: match for name in table if (match := _TIME_HEADER.fullmatch(name))}
-    if len(matches) < 3:
-        raise ValueError(
-            "The table has no column 'time', nor columns named by their times. Name the column "
-            f"with --time: one of {listing(table.columns, 20)}."
-        )
-    prefix, unit = Counter((m[1], m[3]) for m in matches.values()).most_common(1)[0][0]
-    digits = {name: m[2] for name, m in matches.items() if (m[1], m[3]) == (prefix, unit)}
-    near = re.compile(rf"{re.escape(prefix)}[\W_]*[0-9].*")
-    if unread := [name for name in table if name not in digits and near.fullmatch(name)]:
-        raise ValueError(
-            f"The column {listing(unread)} looks like a time, but not as {next(iter(digits))!r} "
-            "does. Write all times alike (R needs check.names = FALSE)."
-        )
-    _warn_of_strays(table, list(digits))
-    header = pd.DataFrame(
-        {"header": list(digits.values())}, index=[table.index[0] - 1] * len(digits)
-    )
-    times = with_numbers(header, ["header"], decimal)["header"]
-    if times.dtype.kind != "f":
-        raise ValueError(f"Not all of the columns {listing(digits)} are named by a number.")
-    return dict(zip(digits, times, strict=True)), unit
+def _labelled(
+    file: InputFile, table: pd.DataFrame, columns: Columns
+) -> tuple[pd.DataFrame, Columns]:
+    """Add what the command line says of a file."""
+    if columns.subject is None:
+        table, columns = table.assign(subject=file.subject), replace(columns, subject="subject")
+    if file.condition and not (columns.condition or find_column(table, "condition")):
+        table = table.assign(condition=file.condition)
+    if file.group is not None:
+        if columns.group or find_column(table, "group"):
+            raise ValueError("The table has groups of its own: leave out --groups.")
+        table, columns = table.assign(group=file.group), replace(columns, group="group")
+    return table, columns
 
 
-def _check_spelling(table: pd.DataFrame, labels: list[str]) -> None:
-    for name in labels:
-        seen: dict[str, str] = {}
-        for text in table[name].unique():
-            key = " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".,;")
-            if seen.setdefault(key, text) != text:
-                raise ValueError(
-                    f"The column {name!r} has both {seen[key]!r} and, on line "
-                    f"{table.index[(table[name] == text).to_numpy().argmax()]}, {text!r}. Spell "
-                    "them alike if they are the same, and further apart if not."
-                )
+def _joined(files: list[InputFile], read: list[Long]) -> pd.DataFrame:
+    """Stack the files' tables, indexed by line and file so that messages can name both."""
+    first, columns, time_unit = read[0]
+
+    def layout(table: pd.DataFrame, own: Columns) -> list[str]:
+        used = [*label_columns(table, own), own.time, *np.atleast_1d(own.value or [])]
+        return sorted(str(name).lower() for name in used)
+
+    tables, codes = [], []
+    places: list[str] = []
+    for file, (table, own, own_unit) in zip(files, read, strict=True):
+        if layout(table, own) != layout(first, columns):
+            raise ValueError(
+                f"{file.path} has the columns {listing(layout(table, own))}, but {files[0].path} "
+                f"has {listing(layout(first, columns))}. Lay all the tables out alike."
+            )
+        if own_unit != time_unit:
+            raise ValueError(f"{file.path} has its times in another unit than {files[0].path}.")
+        tables.append(table.rename(columns=lambda name: find_column(first, name) or name))
+        code, lines = pd.factorize(table.index)
+        codes.append(code + len(places))
+        places += [f"{line} of {file.path}" for line in lines]
+    joined = pd.concat(tables)
+    joined.index = pd.CategoricalIndex(pd.Categorical.from_codes(np.concatenate(codes), places))
+    check_spelling(joined, label_columns(joined, columns))
+    return joined
 
 
-def _melt(table: pd.DataFrame, times: dict[str, float]) -> pd.DataFrame:
-    others = table[[name for name in table if name not in times]]
-    long = others.iloc[np.repeat(np.arange(len(table)), len(times))]
-    return long.assign(
-        time=np.tile(list(times.values()), len(table)), value=table[list(times)].to_numpy().ravel()
-    )
-
-
-def _value_columns(table: pd.DataFrame, taken: list[Any], picks: list[str] | None) -> list[str]:
-    if (named := find_column(table, "value")) is not None:
-        return [named]
-    if picks and find_column(table, "channel") is None:
-        return picks
-    free = [name for name in table if name not in taken and name.lower() not in ("sd", "count")]
-    # A column of numbers with one slip in it is still the one that is meant.
-    numeric = [name for name in free if pd.to_numeric(table[name], errors="coerce").notna().any()]
-    numeric = [name for name in numeric if name != "column 1"]  # unnamed row numbers
-    return [_only(numeric, "value", table)]
+def _map_channels(table: pd.DataFrame, picks: list[str] | None) -> tuple[pd.DataFrame, str]:
+    """Return the rows of the picked channels, and the column that names them."""
+    if (column := find_column(table, "channel")) is None:
+        raise ValueError("--map needs a column 'channel', or the channels' columns in --picks.")
+    if unknown := set(picks or ()) - set(table[column]):
+        known = listing(table[column].unique(), 20)
+        raise ValueError(f"--picks names {listing(sorted(unknown))}, but the channels are {known}.")
+    return (table[table[column].isin(picks)] if picks else table), column
 
 
 def read_table(
-    path: Path,
+    files: Path | list[InputFile],
     *,
+    value: str | list[str] | None = None,
+    time: str | None = None,
+    subject: str | None = None,
+    condition: str | list[str] | None = None,
+    trial: str | list[str] | None = None,
+    group: str | None = None,
+    sd: str | None = None,
+    count: str | None = None,
+    fold: str | list[str] | None = None,
+    picks: list[str] | None = None,
+    as_map: bool = False,
+    time_unit: str | None = None,
+    unit: str | None = None,
+    chance: float | None = None,
+    missing: list[float] | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     header_line: int | None = None,
-    **options: Any,
 ) -> TimeCourses:
-    """Read a file; ``options`` are those of :func:`from_data_frame`, found here where None."""
-    options = {name: value for name, value in options.items() if value is not None}
-    table = read_cells(path, separator=separator, encoding=encoding, header_line=header_line)
-    if "subject" not in options:
-        people = person_columns(table)
-        options["subject"] = _only(people, "subject", table) if people else None
-    clocks = [name for name in table if _TIME_COLUMN.fullmatch(name)]
-    wide = not (clocks or "time" in options or "value" in options)
-    times, header_unit = _time_headers(table, decimal) if wide else ({}, None)
-    if not wide and "time" not in options:
-        options["time"] = _only(clocks, "time", table)
-    arguments = ("subject", "condition", "group", "trial", "fold")
-    named = [str(name) for key in arguments for name in np.atleast_1d(options.get(key) or [])]
-    found = (find_column(table, name) for name in [*named, *_USUAL_LABELS])
-    labels = list(dict.fromkeys(name for name in found if name is not None))
-    _check_spelling(table, labels)
-    table = with_numbers(table, [name for name in table if name not in labels], decimal)
-    table[labels] = table[labels].where(table[labels] != "")
-    if wide:
-        table = _melt(table, times)
-        options |= {"value": "value", "time_unit": options.get("time_unit", header_unit)}
-    elif "value" not in options:
-        taken = [
-            *labels,
-            *(find_column(table, options.get(k, "")) for k in ("time", "sd", "count")),
-        ]
-        options["value"] = _value_columns(table, taken, options.get("picks"))
-        if options["value"] is options.get("picks"):
-            del options["picks"]
-    return from_data_frame(table, **options)
+    """Read a table of everyone, or the participants' own.
+
+    The arguments are those of :func:`from_data_frame` and :func:`read_cells`, and are found where
+    they are None. ``as_map`` makes a row of each channel.
+    """
+    named = Columns(value, time, subject, condition, trial, group, sd, count, fold)
+
+    def read_one(path: Path, file: InputFile | None = None) -> Long:
+        with _naming(path):
+            cells = read_cells(
+                path, separator=separator, encoding=encoding, header_line=header_line
+            )
+            table, own, header_unit = to_long(
+                cells, named, picks=picks, decimal=decimal, only_channels=erplab
+            )
+            if erplab and time_unit is None:
+                header_unit = _erplab_time_unit(table[own.time])
+            if file is not None:
+                table, own = _labelled(file, table, own)
+        return table, own, time_unit or header_unit
+
+    erplab = find_format(files if isinstance(files, Path) else files[0].path) == ERPLAB
+    if isinstance(files, Path):
+        table, found, found_unit = read_one(files)
+    else:
+        read = [read_one(file.path, file) for file in files]
+        table, (_, found, found_unit) = _joined(files, read), read[0]
+    rows = None
+    with _naming(files) if isinstance(files, Path) else nullcontext():
+        if as_map:
+            table, rows = _map_channels(table, picks)
+        assert found.value is not None and found.time is not None
+        courses = from_data_frame(
+            table,
+            value=found.value,
+            time=found.time,
+            subject=found.subject,
+            condition=condition,
+            trial=trial,
+            group=found.group,
+            sd=sd,
+            count=count,
+            fold=fold,
+            picks=None if as_map else picks,
+            rows=rows,
+            time_unit=found_unit,
+            unit="uV" if erplab and unit is None and chance is None else unit,
+            chance=chance,
+            missing=missing,
+        )
+    if not isinstance(files, Path) and "group" not in courses.design:
+        design = courses.design
+        if set(design["subject"]) == {file.subject for file in files}:
+            check_one_each([set(own) for _, own in design.groupby("subject")["condition"]])
+    return courses

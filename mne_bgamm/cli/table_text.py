@@ -15,6 +15,7 @@ import pandas as pd
 from ..data.checks import listing
 
 MAX_FILE_BYTES = 500_000_000
+_PEEK_BYTES = 2**21  # More than a line of the most times there may be.
 # A comma comes late, as it may be the decimal mark of a file that is separated otherwise.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _MARKS = (
@@ -31,14 +32,24 @@ _PLAIN = str.maketrans(
 Line = tuple[int, list[str]]
 
 
+def _marked_encoding(raw: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
+    even, odd = raw[:200:2].count(0), raw[1:200:2].count(0)
+    if encoding == "utf-8" and max(even, odd) > len(raw[:200]) / 4 > 2 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return encoding
+
+
+def first_lines(path: Path) -> list[str]:
+    """Read the first lines that hold anything, well enough to tell what the file is."""
+    with path.open("rb") as file:
+        raw = file.read(_PEEK_BYTES)
+    text = raw.decode(_marked_encoding(raw), errors="replace").translate(_PLAIN)
+    return [line for line in re.split(r"[\r\n]+", text, maxsplit=20)[:20] if line.strip()]
+
+
 def _decode(raw: bytes, encoding: str | None) -> str:
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise ValueError("This is a workbook or an archive. Save the table as CSV.")
-    if encoding is None:
-        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-        even, odd = raw[:200:2].count(0), raw[1:200:2].count(0)
-        if encoding == "utf-8" and max(even, odd) > len(raw[:200]) / 4:
-            encoding = "utf-16-be" if even > odd else "utf-16-le"
+    encoding = encoding or _marked_encoding(raw)
     try:
         text = raw.decode(encoding)
     except LookupError:

@@ -1,0 +1,107 @@
+"""What kind of file this is: one that the command reads, or another, which it names."""
+
+import re
+from pathlib import Path
+
+from .table_text import first_lines
+
+FIF, EEGLAB, TABLE = "FIF", "EEGLAB", "table"
+ERPLAB, SCORES_MAT, SCORES_TSV = "ERPLAB text", "MATLAB", "decoding table"
+SCORE_COLUMNS = ["cond_1", "cond_2", "time", "mean_crossval_score", "metric"]
+
+_EPOCH = "Cut it into Epochs with MNE, and save those as FIF."
+_CSV = "Save the table as CSV."
+_UNPACK = "Unpack it first."
+_PYTHON = "Load it in Python, and use from_array or from_scores."
+_READ = (
+    "The command reads FIF Epochs and Evokeds, EEGLAB's .set, ERPLAB's text export, "
+    "mne-bids-pipeline's decoding scores, and text tables."
+)
+# What it is, what to do about it, its suffixes, and how it starts. The first that fits is named.
+_OTHERS = [
+    ("an EDF, BDF or GDF recording", _EPOCH, ".edf .bdf .gdf", rb"\xffBIOSEMI|GDF \d"),
+    ("part of a BrainVision recording", _EPOCH, ".vhdr .vmrk .ahdr", rb"Brain ?Vision Data Ex"),
+    ("a BrainVision or Nihon Kohden recording", _EPOCH, ".eeg", None),
+    ("a Neuroscan or ANT recording", _EPOCH, ".cnt", None),
+    ("a Neuroscan or ANT average", _CSV, ".avg .avr", None),
+    ("a Curry recording", _EPOCH, ".cdt .dap .rs3", None),
+    ("an EGI recording", _EPOCH, ".mff .raw", None),
+    ("a CTF recording", _EPOCH, ".ds .meg4 .res4", None),
+    ("a KIT recording", _EPOCH, ".sqd .con", None),
+    ("a SNIRF recording", _EPOCH, ".snirf", None),
+    ("an XDF recording", _EPOCH, ".xdf", rb"XDF:"),
+    ("an EyeLink recording", _EPOCH, "", rb"SR_RESEARCH|\*\* CONVERTED FROM"),
+    ("an NWB file", _PYTHON, ".nwb", None),
+    ("the data of an EEGLAB dataset", "Give the .set file beside it.", ".fdt", None),
+    ("an EEGLAB study", "Give its .set files.", ".study", None),
+    ("an ERPLAB ERPset", "Export it with Export ERP to text (universal).", ".erp", None),
+    ("an MNE source estimate", "Pass it to estimate_map in Python.", ".stc .w", None),
+    ("an MRI image", _READ, ".nii .mgz .mgh", None),
+    ("a workbook", _CSV, ".xlsx .xlsm .xlsb .ods .numbers", rb"\xd0\xcf\x11\xe0"),
+    ("a NumPy file", _PYTHON, ".npy .npz", rb"\x93NUMPY"),
+    ("a Python pickle", _PYTHON, ".pkl .pickle .joblib", rb"\x80[\x02-\x05]"),
+    ("an R data file", _CSV, ".rds .rdata .rda", rb"RD[XA][23]\n"),
+    ("an SPSS file", _CSV, ".sav", rb"\$FL[23]"),
+    ("a Stata file", _CSV, ".dta", rb"<stata_dta>"),
+    ("a Parquet file", _CSV, ".parquet", rb"PAR1"),
+    ("an Arrow (Feather) file", _CSV, ".feather .arrow", rb"ARROW1"),
+    ("an SQLite database", _CSV, ".sqlite", rb"SQLite format"),
+    ("a JSON file", _CSV, ".json", rb'\s*(\[\s*)?\{\s*"'),
+    ("an HTML or XML page", _CSV, ".html .htm .xml", rb"(?i:\s*<(\?xml|!doctype|html))"),
+    ("a document", _CSV, ".pdf .docx .rtf", rb"%PDF|\{\\rtf"),
+    ("an image", _READ, ".png .jpg .jpeg .svg", rb"\x89PNG|\xff\xd8\xff"),
+    (
+        "an HDF5 file",
+        "Open it in Python: a result with read_result, MNE's with read_tfrs or the like.",
+        ".h5 .hdf5",
+        rb"\x89HDF",
+    ),
+    ("a MATLAB file", "If it is an EEGLAB dataset, end its name with .set.", "", rb"MATLAB \d"),
+    ("a FIF file", "End its name with .fif.", "", rb"\0\0\0\x64\0\0\0\x1f"),
+    ("a ZIP archive or a workbook", f"{_CSV[:-1]}, or unpack it.", ".zip", rb"PK\x03\x04"),
+    ("a compressed archive", _UNPACK, ".gz .bz2 .xz .7z .tar", rb"\x1f\x8b|BZh\d|\xfd7zXZ"),
+]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def _other_format(path: Path) -> str | None:
+    start = b""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(64)
+    suffix = Path(path.name.lower().replace(".nii.gz", ".nii")).suffix
+    named = [(what, fix) for what, fix, suffixes, _ in _OTHERS if suffix in suffixes.split()]
+    named += [(what, fix) for what, fix, _, mark in _OTHERS if mark and re.match(mark, start)]
+    if named:
+        return "{}. {}".format(*named[0])
+    return None if path.is_file() else "a folder. Give the files in it."
+
+
+def is_erplab(lines: list[str]) -> bool:
+    """Tell ERPLAB's export by its first word, and its closing tab or its four decimals."""
+    if len(lines) < 2 or not lines[0].startswith("time\t"):
+        return False
+    names, cells = (line.split("\t") for line in lines[:2])
+    numbers = [cell for cell in cells[1:] if cell]
+    if not numbers or not all(re.fullmatch(r"-?\d+(\.\d+)?|NaN", cell) for cell in numbers):
+        return False
+    if {"value", "subject", "trial", "fold"} & {name.lower() for name in names}:
+        return False
+    return not names[-1] or all(re.fullmatch(r"-?\d+\.\d{4}", c) for c in (cells[0], numbers[0]))
+
+
+def find_format(path: Path) -> str:
+    """Return the kind of a file that the command reads, and refuse any other by its name."""
+    name = path.name.lower()
+    known = {".fif": FIF, ".fif.gz": FIF, ".set": EEGLAB, ".mat": SCORES_MAT}
+    for suffix, kind in known.items():
+        if name.endswith(suffix) and path.is_file():
+            return kind
+    if other := _other_format(path):
+        raise ValueError(f"{path} is {other}")
+    lines = first_lines(path)
+    if len(_CONTROL.findall("".join(lines))) > 3:
+        raise ValueError(f"{path} is a binary file of an unknown format, not text. {_READ}")
+    if lines and re.findall(r"\w+", lines[0]) == SCORE_COLUMNS:
+        return SCORES_TSV
+    return ERPLAB if is_erplab(lines) else TABLE
