@@ -25,8 +25,8 @@ contrast : tuple | dict | str | None
     ``(a, b)`` is ``a`` minus ``b``, within participants who have both and between groups
     otherwise. A dict gives each label's weight. A label is a condition, a group, ``/`` tags
     of those, or a query of the metadata; for :func:`fit_glm` results, a regressor. The name
-    of a numeric column gives the slope on it. One label, or ``None`` for all the data, tests
-    against zero or chance.
+    of a numeric column that is no condition gives the slope on it. One label, or ``None`` for
+    all the data, tests against zero or chance. :ref:`labels` has the whole rule.
 """,
     "description": """
 text : str
@@ -71,7 +71,8 @@ n_jobs : int | None
 """,
     "noise_cov": """
 noise_cov : mne.Covariance | None
-    For one participant's Evoked, the covariance of single trials. It is divided by ``nave``.
+    For one participant's Evoked, the covariance of single trials. It is divided by ``nave``,
+    and must be of data that were processed alike.
 """,
     "paired": """
 paired : bool | None

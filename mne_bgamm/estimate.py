@@ -12,6 +12,7 @@ import mne
 import numpy as np
 
 from .checks import check_tail, warn
+from .data.caveats import filter_smear
 from .data.contrasts import apply_contrast
 from .data.inputs import read_input
 from .data.sample import Sample
@@ -93,7 +94,7 @@ def prepare_sample(
     if weighted:
         courses = replace(courses, notes=(*courses.notes, _PCP_NOTE))
     sample = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
-    return replace(sample, trial_weights=weights)
+    return replace(sample, trial_weights=weights, notes=(*sample.notes, *filter_smear(courses)))
 
 
 def _check_arguments(table: dict[str, str], method: str, tail: Any, options: Any) -> Any:

@@ -5,16 +5,16 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from mne.utils import use_log_level
 
 from ..arrays import Array
 from ..checks import is_number, warn
 from ..data.checks import check_size, listing
+from ..data.combined import with_true_counts
 from ..data.inputs import read_input
-from ..data.labels import match_label
-from ..data.participants import distinct_names
+from ..data.participants import as_text, distinct_names
 from ..data.regressors import build_design
+from ..data.selection import Selector, announce
 from ..data.source_trials import holds_source_trials, read_source_trials
 from ..data.subsets import crop
 from ..data.time_courses import TimeCourses
@@ -94,7 +94,10 @@ def log_evidence(
         courses = crop(courses, tmin, tmax)
         subjects = courses.subjects
         check_size((len(subjects) * len(names), *courses.data.shape[1:]))
-        designs, used = _model_designs(dict(zip(names, models.values(), strict=True)), courses)
+        selector = Selector(courses.design)
+        designs, used = _model_designs(dict(zip(names, models.values(), strict=True)), selector)
+        taken_in = announce(selector.notes, selector.cautions)
+        courses = with_true_counts(courses, used)
         values = np.full((len(subjects), len(names), courses.data[0].size), np.nan)
         notes = []
         for subject, own in zip(subjects, values, strict=True):
@@ -123,13 +126,13 @@ def log_evidence(
         subjects=subjects,
         level=courses.level,
         prior_scale=float(prior_scale),
-        notes=(*courses.notes, *notes),
+        notes=(*courses.notes, *taken_in, *notes),
     )
 
 
-def _model_designs(models: dict[str, Any], courses: TimeCourses) -> tuple[list[Array], Array]:
+def _model_designs(models: dict[str, Any], selector: Selector) -> tuple[list[Array], Array]:
     """Return each model's regressors for all curves, and the curves that all of them describe."""
-    table = courses.design
+    table = selector.design.assign(condition=selector.names())
     listed = {
         name: [] if model is None else list(model) if isinstance(model, list | tuple) else [model]
         for name, model in models.items()
@@ -141,9 +144,9 @@ def _model_designs(models: dict[str, Any], courses: TimeCourses) -> tuple[list[A
                 f"The model {name!r} must be None, a column's name, a dict of a value for each "
                 f"condition, or a list of those; got {models[name]!r}."
             )
-        coded[name] = [_code(r, table, name) for r in regressors if isinstance(r, Mapping)]
+        coded[name] = [_code(r, selector, name) for r in regressors if isinstance(r, Mapping)]
     known = np.array([np.isfinite(column) for columns in coded.values() for column in columns])
-    used = np.asarray(known.reshape(-1, len(table)).all(axis=0))
+    used = np.asarray(known.all(axis=0)) if len(known) else selector.everything()
     if (partly := known.any(axis=0) & ~used).any():
         raise ValueError(
             f"Only some regressors have {listing(table['condition'][partly].unique())}. "
@@ -160,16 +163,17 @@ def _model_designs(models: dict[str, Any], courses: TimeCourses) -> tuple[list[A
     return designs, used
 
 
-def _code(values: Mapping[Any, Any], table: pd.DataFrame, model: str) -> Array:
+def _code(values: Mapping[Any, Any], selector: Selector, model: str) -> Array:
     """Give each curve its condition's value; NaN if it has none."""
-    column = np.full(len(table), np.nan)
-    for label, value in values.items():
+    column = np.full(len(selector.design), np.nan)
+    members = list(selector.select([[as_text(label)] for label in values])) if values else []
+    for (label, value), member in zip(values.items(), members, strict=True):
         if not isinstance(value, Real) or not np.isfinite(float(value)):
             raise ValueError(f"In {model!r}, {label!r} needs a finite number; got {value!r}.")
-        member = match_label(table, label)
         if np.isfinite(column[member]).any():
             raise ValueError(f"In {model!r}, {label!r} overlaps another label. Use exclusive ones.")
         column[member] = value
+        selector.list_contents(repr(as_text(label)), member)
     if len(set(values.values())) < 2:
         raise ValueError(
             f"A regressor of {model!r} needs two or more different values; got {dict(values)}. "

@@ -12,6 +12,7 @@ from ..checks import argument, warn
 from ..docs import fill_doc
 from .averages import mean_over_gaps
 from .checks import as_array, as_vector, check_size, in_seconds, real_copy, regular_times
+from .combined import mark_copied_comments
 from .participants import add_participant_columns, distinct_names
 from .rows import named_rows, ordered_rows
 from .time_courses import TimeCourses
@@ -94,6 +95,7 @@ def from_array(
     if conditions is None and len(outer) == 1:
         conditions = [""]
     design = _crossed(people, distinct_names(conditions, n_conditions, "conditions"), n_trials)
+    design = design if len(outer) == 3 else mark_copied_comments(design)
     return TimeCourses(
         real_copy(values, "X").reshape(shape),
         seconds,

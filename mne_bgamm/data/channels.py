@@ -14,7 +14,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..checks import argument, map_entry, warn
+from .caveats import pending_projectors
 from .checks import listing
+from .units import check_one_unit, unit_of
 
 People = Mapping[str, Sequence[Any]]
 
@@ -32,7 +34,7 @@ class Channels:
     good : dict of ndarray of bool, shape (n_channels,)
         For each participant.
     notes : tuple of str
-        What was left out.
+        What was left out, or not applied.
     """
 
     info: mne.Info
@@ -48,8 +50,7 @@ class Channels:
     @property
     def unit(self) -> str:
         """Their SI unit."""
-        unit = mne.defaults.DEFAULTS["si_units"].get(self.info.get_channel_types([0])[0], "")
-        return "" if unit == "AU" else unit
+        return unit_of(self.info, 0)
 
     def good_names(self, subject: str) -> list[str]:
         """List the channels that a participant contributes."""
@@ -131,7 +132,13 @@ def _picked_info(infos: list[mne.Info], names: list[str]) -> tuple[mne.Info, mne
     info = mne.pick_info(whole, [whole["ch_names"].index(name) for name in names])
     info["bads"] = []
     info["subject_info"] = None  # results are shared, and speak for everyone
-    return info, recording
+    return without_pending_projectors(info), recording
+
+
+def without_pending_projectors(info: mne.Info) -> mne.Info:
+    """Remove, in place, the projectors that MNE would apply to a result when it reads it back."""
+    info["projs"][:] = [proj for proj in info["projs"] if proj["active"]]
+    return info
 
 
 def select_channels(people: People, picks: Any, *, several: bool = True) -> Channels:
@@ -164,6 +171,7 @@ def select_channels(people: People, picks: Any, *, several: bool = True) -> Chan
             f"The picked channels mix the types {listing(types)}, whose units differ. Pick one "
             f"type at a time, as in {argument('picks', types[0])}, or channels by name."
         )
+    check_one_unit(people, info["ch_names"])
     losses = [
         f"{listing(np.array(names)[~mask & (anyone | one_by_one)])} for participant {subject!r}"
         + ("" if mask.any() else " (who has no other, and is left out)")
@@ -172,8 +180,11 @@ def select_channels(people: People, picks: Any, *, several: bool = True) -> Chan
     ]
     if not one_by_one and not anyone.all():
         losses.append(f"{listing(np.array(names)[~anyone])} for participant {listing(people)}")
-    notes: tuple[str, ...] = ()
-    if losses:
-        notes = (f"Channels marked bad or missing were left out: {'; '.join(losses)}.",)
-        warn(notes[0])
-    return Channels(info, recording, {name: mask[anyone] for name, mask in good.items()}, notes)
+    notes = (
+        [f"Channels marked bad or missing were left out: {'; '.join(losses)}."] if losses else []
+    )
+    notes += pending_projectors(people, info["ch_names"])
+    for note in notes:
+        warn(note)
+    good = {name: mask[anyone] for name, mask in good.items()}
+    return Channels(info, recording, good, tuple(notes))

@@ -1,6 +1,6 @@
 """From time courses and a contrast to independent units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,9 +10,12 @@ from scipy import sparse
 from ..arrays import Array
 from ..checks import warn
 from .averages import mean_over_gaps
+from .caveats import misfit_of_noise_cov, never_zero
 from .checks import SAME_TIME, listing, time_slice
+from .combined import with_true_counts
 from .labels import Terms, match_contrast
 from .sample import Sample
+from .selection import announce
 from .subsets import crop
 from .time_courses import TimeCourses
 
@@ -199,7 +202,7 @@ def _usable_terms(courses: TimeCourses, terms: Terms, empty: Array, notes: list[
     """Leave out the curves that hold nothing, and say who is lost by it."""
     subject = courses.design["subject"]
     term = np.where(empty, -1, terms.of_curve)
-    if terms.predictor is not None and len(lacking := subject[terms.of_curve < 0]):
+    if terms.predictor is not None and len(lacking := subject[~np.isfinite(terms.predictor)]):
         notes.append(
             f"{len(lacking)} of {len(term)} {courses.level} were left out, having no value of "
             f"{terms.text!r} (participant {listing(lacking.unique())})."
@@ -239,6 +242,8 @@ def apply_contrast(
     averages, the one curve that the contrast makes of them.
     """
     terms = match_contrast(courses.design, contrast)
+    taken_in = announce(terms.notes, terms.cautions)
+    courses = with_true_counts(courses, terms.of_curve >= 0)
     flat = courses.data.reshape(len(courses.data), -1)
     gappy = np.isnan(flat.sum(axis=1))
     empty = gappy.copy()
@@ -265,7 +270,7 @@ def apply_contrast(
         _warn_of_other_scales(values, units.labels)
     times, source = courses.times, crop(courses, tmin, tmax)
     n_before = int(np.searchsorted(times, -SAME_TIME * (times[1] - times[0])))
-    return Sample(
+    sample = Sample(
         values=np.ascontiguousarray(values[..., time_slice(times, *source.times[[0, -1]])]),
         design=units.design,
         weights=units.weights,
@@ -281,5 +286,7 @@ def apply_contrast(
         curve_predictor=terms.predictor,
         baseline=values[..., :n_before].copy() if n_before else None,
         baseline_times=times[:n_before] if n_before else None,
-        notes=(*courses.notes, *notes),
+        notes=(*courses.notes, *notes, *taken_in),
     )
+    cautions = announce([], never_zero(sample, values) + misfit_of_noise_cov(sample, values))
+    return replace(sample, notes=(*sample.notes, *cautions))

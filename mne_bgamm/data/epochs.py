@@ -16,6 +16,7 @@ from .averages import mean_and_sd
 from .checks import check_size, listing
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
+from .queries import INDEX, RENAMED
 from .readers import Reader, is_tfr, make_reader
 from .time_courses import TimeCourses
 
@@ -60,8 +61,10 @@ def trial_table(epochs: Any) -> pd.DataFrame:
     table = pd.DataFrame({"condition": [names.get(c, str(c)) for c in epochs.events[:, 2]]})
     if epochs.metadata is None:
         return table
-    taken = {name: f"metadata_{name}" for name in ("subject", "condition")}
-    return table.join(epochs.metadata.reset_index(drop=True).rename(columns=taken))
+    table = table.join(epochs.metadata.reset_index(drop=True).rename(columns=RENAMED))
+    # Queries can use the index, which counts the trials as they were before any was dropped.
+    index = epochs.metadata.index
+    return table if index.equals(table.index) else table.assign(**{INDEX: index})
 
 
 def _prepare(
@@ -135,7 +138,8 @@ def read_epochs(
     """Read every trial; ``weigh`` reweighs them, per channel, for the given contrast."""
     people, reader, design, notes = _prepare(epochs, picks, as_map, adjacency, groups, predictors)
     data = reader.allocate(len(design))
-    for own, read in _each_participant(people, reader, match_contrast(design, contrast), weigh):
+    terms = match_contrast(design, contrast)
+    for own, read in _each_participant(people, reader, terms, weigh):
         data[own] = read()
     return reader.courses(data, design, notes, level="trials")
 

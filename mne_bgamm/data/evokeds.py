@@ -13,12 +13,11 @@ from ..arrays import Array
 from ..checks import warn
 from ..docs import fill_doc
 from .checks import listing
+from .combined import mark_combinations, trial_counts
+from .comments import comment_of
 from .participants import add_participant_columns, as_text, distinct_names
 from .readers import Reader, is_source_estimate, is_tfr, make_reader
 from .time_courses import TimeCourses
-
-# What combine_evoked and grand_average write in a comment.
-_COMBINED = re.compile(r" [-+×] |^-|^Grand average")
 
 
 class _Average(NamedTuple):
@@ -31,11 +30,6 @@ def holds_average(inst: Any) -> bool:
     """Tell whether this is an Evoked, an AverageTFR or a source estimate."""
     spectral = is_tfr(inst) and not hasattr(inst, "events")
     return isinstance(inst, mne.Evoked) or spectral or is_source_estimate(inst)
-
-
-def comment_of(inst: Any) -> str:
-    """Return the name that an average gives its condition, if any."""
-    return str(getattr(inst, "comment", None) or "")
 
 
 def _identities(members: list[Any]) -> list[str] | None:
@@ -145,15 +139,6 @@ def _warn_of_mixed_comments(averages: list[_Average]) -> None:
         )
 
 
-def _trial_counts(insts: list[Any]) -> Array | None:
-    """Return the nave of each average, unless any may be other than a number of trials."""
-    naves = [getattr(inst, "nave", None) for inst in insts]
-    # combine_evoked leaves a float, and 1 is the default of averages made from arrays.
-    whole = all(isinstance(nave, int | np.integer) and nave > 1 for nave in naves)
-    plain = not any(_COMBINED.search(comment_of(inst)) for inst in insts)
-    return np.array(naves) if whole and plain else None
-
-
 def _noise_sd(noise_cov: Any, average: _Average, reader: Reader) -> Array:
     """Scale a covariance of single trials to the noise level of an average's curves."""
     evoked = average.inst
@@ -238,7 +223,9 @@ def read_averages(
             curve[:] = reader.read(subject, inst)[0]
     design = pd.DataFrame([average[:2] for average in averages], columns=["subject", "condition"])
     design = add_participant_columns(design, list(people), groups, predictors)
-    counts = _trial_counts([average.inst for average in averages])
+    insts = [average.inst for average in averages]
+    design = mark_combinations(design, insts, data)
+    counts = trial_counts(design, insts)
     noise_sd = None
     if noise_cov is not None:
         noise_sd = np.array([_noise_sd(noise_cov, average, reader) for average in averages])
@@ -282,8 +269,9 @@ def from_evokeds(
     Returns
     -------
     courses : TimeCourses
-        A curve per Evoked. ``counts`` holds their ``nave``, unless any is a difference, another
-        combination or a grand average.
+        A curve per Evoked. If any is a pool, a difference or a grand average, the design's column
+        ``combined_as`` says so. ``counts`` holds their ``nave``, if that of the plain averages
+        counts trials.
     """
     return read_averages(
         evokeds, picks=picks, subjects=subjects, groups=groups, predictors=predictors, paired=paired

@@ -10,8 +10,10 @@ import pandas as pd
 from ..arrays import Array
 from ..checks import argument, warn
 from .arrays import check_scores
+from .caveats import wavelet_smear
 from .checks import check_size, in_seconds, listing
 from .columns import Roles, find_roles, labels_of, numbers_of
+from .combined import mark_copied_comments
 from .grids import place_on_grid
 from .rows import named_rows, ordered_rows
 from .time_courses import Rows, TimeCourses
@@ -284,6 +286,9 @@ def from_data_frame(
     _refuse_duplicates(df, _combined(place, repeat), roles)
     _warn_of_fragments(design, np.bincount(curve))
     notes = _missing_channels(person, subjects, df[roles.channel[0]]) if len(channels) > 1 else ()
+    if axis is not None and axis.kind == "frequency":
+        notes += (wavelet_smear(axis.labels),)
+        warn(notes[-1])
 
     unit, scale = _SI_UNITS.get(unit, (unit, 1.0))
     data = scale * _dense(df, roles.value, place, shape, missing)
@@ -300,7 +305,7 @@ def from_data_frame(
     return TimeCourses(
         data,
         times,
-        design,
+        design if roles.trial else mark_copied_comments(design),
         "trials" if roles.trial else "averages",
         sd=sds,
         counts=counts,

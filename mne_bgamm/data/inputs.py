@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..checks import argument, map_entry
+from .comments import COMBINED, comment_of, kind_of
 from .epochs import Weigh, holds_trials, read_cell_averages, read_epochs, weigh_participant
-from .evokeds import comment_of, holds_average, read_averages
-from .labels import match_contrast
+from .evokeds import holds_average, read_averages
+from .labels import match_contrast, weighted_labels
 from .neighbours import edges_of
-from .participants import add_participant_columns, as_text
+from .participants import add_participant_columns
 from .readers import is_source_estimate, is_tfr
+from .selection import Selector
 from .time_courses import TimeCourses
 
 
@@ -63,14 +65,30 @@ def _check_courses(courses: TimeCourses, picks: Any, as_map: bool | None) -> Non
         )
 
 
+def _is_one_participants(comments: list[str], contrast: Any) -> bool:
+    """Tell whether a flat list holds a difference of its members, or one average for each label."""
+    design = pd.DataFrame({"subject": "", "condition": comments})
+    selector = Selector(design.assign(**{COMBINED: [kind_of(comment) for comment in comments]}))
+    terms = [] if contrast is None else weighted_labels(contrast)
+    labels = [label for pooled, _ in terms for label in pooled]
+    if len(set(selector.names())) < len(comments):
+        return sorted(labels) == sorted(set(comments)) == sorted(comments)
+    if any(f"{a} - " in b or f"({a}) - " in b for a in comments if a for b in comments):
+        return True
+    if not labels or not all(map(selector.is_condition, labels)):
+        return False
+    return set(labels) <= set(comments) or all(
+        selector.select([[label]]).sum() == 1 for label in labels
+    )
+
+
 def _arranged(evokeds: Any, contrast: Any, groups: Any) -> Any:
-    """Read a flat list as one participant's conditions if the contrast names single comments."""
+    """Read a flat list as one participant's conditions, if it can be nothing else."""
     flat = isinstance(evokeds, list | tuple) and all(map(holds_average, evokeds))
-    if not flat or groups is not None or not isinstance(contrast, Mapping | tuple | list | str):
+    if not flat or groups is not None:
         return evokeds
-    comments = {comment_of(evoked) for evoked in evokeds}
-    named = {contrast} if isinstance(contrast, str) else set(map(as_text, contrast))
-    return [evokeds] if len(comments) == len(evokeds) and named <= comments else evokeds
+    comments = [comment_of(e) for e in evokeds if getattr(e, "kind", "") != "standard_error"]
+    return [evokeds] if comments and _is_one_participants(comments, contrast) else evokeds
 
 
 def read_input(

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import map_entry
+from ..checks import map_entry, warn
+from .caveats import wavelet_smear
 from .channels import Channels, People, select_channels
 from .checks import check_same_times, check_size, regular_times
 from .rows import channel_rows, ordered_rows, vertex_rows
@@ -35,6 +36,7 @@ class Reader:
     times: Array
     rows: Rows | None
     channels: Channels | None
+    notes: tuple[str, ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,7 +85,7 @@ class Reader:
             power = self.rows is not None and self.rows.kind == "frequency"
             fields["unit"] = "" if power else self.channels.unit
             fields |= {"channels": self.channels.names, "info": self.channels.info}
-            notes = [*notes, *self.channels.notes]
+            notes = [*notes, *self.channels.notes, *self.notes]
         return TimeCourses(data, self.times, design, rows=self.rows, notes=tuple(notes), **fields)
 
 
@@ -146,9 +148,11 @@ def make_reader(
             raise ValueError("Source estimates have no channels to pick. Use stc.in_label first.")
         return Reader(times, vertex_rows(first, src, adjacency), None)
     channels = select_channels(people, picks, several=as_map and not spectral)
-    rows = None
+    rows, notes = None, []
     if spectral:
         rows = ordered_rows("frequency", np.sort(first.freqs), {"method": str(first.method)})
+        notes.append(wavelet_smear(first.freqs, str(first.method)))
+        warn(notes[-1])
     elif as_map:
         rows = channel_rows(channels.info, channels.recording, adjacency)
-    return Reader(times, rows, channels)
+    return Reader(times, rows, channels, tuple(notes))

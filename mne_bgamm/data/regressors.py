@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from .labels import parse_contrast
+from .labels import weighted_labels
+from .queries import EVENTS, RENAMED, as_metadata
+from .selection import with_tags
 
 MAX_REGRESSORS = 200
 
@@ -69,10 +71,26 @@ def _expand_terms(terms: Sequence[str], table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(blocks, axis=1)
 
 
+def _check_one_meaning(table: pd.DataFrame) -> None:
+    """Refuse "condition" where the events and the metadata's column of that name disagree."""
+    pairs = table[["condition", RENAMED["condition"]]].astype(str).drop_duplicates().to_numpy()
+    events, values = map(set, pairs.T)
+    one_to_one = len(events) == len(values) == len(pairs)
+    if not one_to_one or any(event != value and value in events for event, value in pairs):
+        raise ValueError(
+            "'condition' could mean the events or the column of the metadata, which differ. Say "
+            f"{EVENTS!r} or {RENAMED['condition']!r}."
+        )
+
+
 def _term_columns(term: str, table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     """Return the columns of a name or of an interaction ``a:b``, and whether they are levels."""
     factors, slopes, slope = [], [], np.ones(len(table))
+    if EVENTS in (named := as_metadata(table)):
+        table = table.assign(**{EVENTS: named[EVENTS]})
     for name in [term] if term in table else term.split(":"):
+        if name == "condition" and RENAMED[name] in table:
+            _check_one_meaning(table)
         if name not in table:
             known = ", ".join(map(repr, table.columns))
             raise ValueError(f"There is no column {name!r} in the metadata. Choose from {known}.")
@@ -104,19 +122,17 @@ def _term_columns(term: str, table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     return pd.DataFrame(columns), not slopes
 
 
-def has_tags(label: str, tags: str) -> bool:
-    """Say whether a label such as ``"face/famous"`` has all of some ``/`` tags, as MNE does."""
-    return set(tags.split("/")) <= set(label.split("/"))
+def _is_labels(side: Any) -> bool:
+    labels = side if isinstance(side, tuple | list) else [side]
+    return all(isinstance(label, str) for label in labels)
 
 
 def contrast_vector(contrast: Any, names: Sequence[str]) -> Array:
     """Return a weight per regressor for a name, a pair of names, a dict or a vector."""
     is_pair = isinstance(contrast, tuple | list) and len(contrast) == 2
-    if isinstance(contrast, str | Mapping) or (
-        is_pair and all(isinstance(c, str) for c in contrast)
-    ):
-        terms = parse_contrast(contrast)
-        contrast = sum(weight * _mean_of(str(name), names) for name, weight in terms)
+    if isinstance(contrast, str | Mapping) or (is_pair and all(map(_is_labels, contrast))):
+        terms = weighted_labels(contrast)
+        contrast = sum(weight * _mean_of(labels, names) for labels, weight in terms)
     vector = np.asarray(contrast)
     is_numeric = vector.dtype.kind in "biuf" and vector.shape == (len(names),)
     if not (is_numeric and np.isfinite(vector).all() and vector.any()):
@@ -127,12 +143,18 @@ def contrast_vector(contrast: Any, names: Sequence[str]) -> Array:
     return vector.astype(float)
 
 
-def _mean_of(name: str, names: Sequence[str]) -> Array:
+def named_regressors(label: str, names: Sequence[str]) -> list[str]:
+    """List the regressor of this name, or else the levels that have these tags."""
     # A slope within a cell, "face/left:rt", is no level of "face".
-    tagged = [":" not in other and has_tags(other, name) for other in names]
-    member = np.array([other == name for other in names] if name in names else tagged)
-    if not member.any():
-        raise ValueError(f"There is no regressor {name!r}. Choose from {', '.join(names)}.")
+    return [label] if label in names else with_tags([n for n in names if ":" not in n], label)
+
+
+def _mean_of(labels: Sequence[str], names: Sequence[str]) -> Array:
+    member = np.zeros(len(names), bool)
+    for label in labels:
+        if not (found := named_regressors(label, names)):
+            raise ValueError(f"There is no regressor {label!r}. Choose from {', '.join(names)}.")
+        member |= np.isin(names, found)
     return member / member.sum()
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays import Array
 from ..data.arrays import from_array
 from ..data.checks import check_same_times, listing
+from ..data.labels import weighted_labels
 from ..data.participants import distinct_names
-from ..data.regressors import contrast_vector
+from ..data.regressors import contrast_vector, named_regressors
 from ..stats.design import orthonormalise
 from .least_squares import make_pseudo_trials
 from .projection import check_trial_count, warn_of_limits
@@ -75,13 +76,32 @@ def unpack_betas(fits: Any, contrast: Any, *, grouped: bool = False) -> tuple[An
                 fit._contrast_vector(contrast)
             except ValueError as error:
                 raise ValueError(f"Participant {name!r}: {error}") from None
+    # The others are left behind, or as conditions they would join a label by their tags.
+    regressors = _named(regressors, contrast)
     if all(fit.info is not None for fit in people.values()):
         evokeds = {name: fit.to_evokeds() for name, fit in people.items()}
+        for own in evokeds.values():
+            if own.keys().isdisjoint(regressors):  # Kept as missing, to be named as left out.
+                own[regressors[0]] = next(iter(own.values())).copy()
+                own[regressors[0]].data[:] = np.nan
         return {
             regressor: {name: own[regressor] for name, own in evokeds.items() if regressor in own}
             for regressor in regressors
         }, contrast
-    return _from_arrays(people), contrast
+    return _from_arrays(people, regressors), contrast
+
+
+def _named(regressors: tuple[str, ...], contrast: Any) -> tuple[str, ...]:
+    """List the regressors that a contrast names; all, if any label names groups alone."""
+    if contrast is None:
+        return regressors
+    tags = {tag for name in regressors for tag in name.split("/")}
+    named: set[str] = set()
+    for labels, _ in weighted_labels(contrast):
+        for label in labels:
+            own = "/".join(tag for tag in label.split("/") if tag in tags)
+            named.update(named_regressors(own, regressors) or regressors)
+    return tuple(name for name in regressors if name in named)
 
 
 def _by_participant(fits: Any) -> dict[str, GLMResult]:
@@ -96,7 +116,7 @@ def _by_participant(fits: Any) -> dict[str, GLMResult]:
     return dict(zip(names, members, strict=True))
 
 
-def _from_arrays(people: dict[str, GLMResult]) -> Any:
+def _from_arrays(people: dict[str, GLMResult], regressors: tuple[str, ...]) -> Any:
     first_name, first = next(iter(people.items()))
     for name, fit in people.items():
         if fit.times is None or first.times is None:
@@ -111,9 +131,9 @@ def _from_arrays(people: dict[str, GLMResult]) -> Any:
             )
     assert first.times is not None
     return from_array(
-        np.stack([fit.betas for fit in people.values()]),
+        np.stack([fit.betas[np.isin(fit.regressors, regressors)] for fit in people.values()]),
         first.times,
-        conditions=first.regressors,
+        conditions=regressors,
         subjects=list(people),
         labels=first.channels or None,
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..data.channels import without_pending_projectors
 from ..data.time_courses import Rows
 from .wording import row_names, sign_word
 
@@ -34,7 +35,7 @@ def to_evoked(values: Array, times: Array, rows: Rows, info: Any, comment: str =
     if info is None:
         info = mne.create_info(names, 1 / _step(times))
     info = mne.pick_info(info, [info["ch_names"].index(name) for name in names], verbose="error")
-    data = np.array(values, dtype=float)
+    data, info = np.array(values, dtype=float), without_pending_projectors(info.copy())
     evoked = mne.EvokedArray(data, info, tmin=times[0], comment=comment, verbose="error")
     # EvokedArray rounds tmin to a whole sample.
     return evoked.shift_time(float(times[0]), relative=False)
@@ -47,7 +48,7 @@ def to_tfr(values: Array, times: Array, rows: Rows, info: Any, comment: str = ""
         kind = "misc" if info is None else info.get_channel_types()[0]
         info = mne.create_info(["mean"], 1 / _step(times), kind)
     return mne.time_frequency.AverageTFRArray(
-        info.copy(),
+        without_pending_projectors(info.copy()),
         np.array(values, dtype=float)[np.newaxis],
         times.copy(),
         np.array(rows.labels, dtype=float),

@@ -12,6 +12,7 @@ from ..checks import check_tail, is_number, warn
 from ..data.contrasts import apply_contrast
 from ..data.inputs import read_input
 from ..data.sample import Sample
+from ..data.selection import Selector
 from ..data.time_courses import TimeCourses
 from ..docs import fill_doc
 from ..stats.t_statistic import TStatistic
@@ -88,10 +89,12 @@ def select_roi(
         courses, contrast = read_input(
             data, contrast, picks=picks, groups=groups, paired=paired, **options
         )
-        counts = _trial_counts(courses)
-        if contrast is None and len(courses.conditions) == 2:
-            contrast = courses.conditions
+        if contrast is None:
+            selector = Selector(courses.design)
+            conditions = tuple(dict.fromkeys(selector.names()[selector.everything()]))
+            contrast = conditions if len(conditions) == 2 else None
         sample = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
+        counts = _trial_counts(sample.source)
         _check_testable(sample)
         values = sample.values.reshape(len(sample.values), -1, len(sample.times))
         n_samples = _window_size(sample.times, values.shape[1], duration, n_channels)

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..checks import is_number
 from ..data.sample import Sample
 from .gaps import unit_effect
 
 _LEAST_BASELINE = 5
+_LONG = 0.1  # of the times after zero
 
 
 def rope_width(sample: Sample, rope: Any) -> float:
@@ -34,6 +36,28 @@ def rope_width(sample: Sample, rope: Any) -> float:
             "data's units (volts, not microvolts)."
         )
     return float(rope)
+
+
+def hidden_by_rope(times: Array, width: float, found: Array, without: Array) -> list[str]:
+    """Say so if the default ROPE of scores decided what was found.
+
+    ``found`` and ``without`` mark the effect with that ROPE and with none, as ([n_rows,] n_times).
+    A ROPE always trims the flanks. It decided if it hid more than it left, or a long stretch.
+    """
+    after = times >= 0
+    found, hidden = found[..., after], (without & ~found)[..., after]
+    steps = np.diff(np.atleast_2d(hidden).astype(int), prepend=0, append=0)
+    starts, stops = np.nonzero(steps > 0)[1], np.nonzero(steps < 0)[1]
+    is_long = (stops - starts >= _LONG * after.sum()).any()
+    if hidden.sum() <= found.sum() and not is_long:
+        return []
+    longest = np.argmax(stops - starts)
+    first, last = 1e3 * times[after][[starts[longest], stops[longest] - 1]]
+    return [
+        f"The default ROPE decided this result: the scores had to pass by {width:.2g}, their SD in "
+        f"the baseline, which can hide a weak, long effect. With rope=0, {hidden.sum():,} more "
+        f"samples pass, the longest stretch from {first:.0f} to {last:.0f} ms."
+    ]
 
 
 def has_baseline(sample: Sample) -> bool:

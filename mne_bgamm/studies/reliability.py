@@ -11,6 +11,7 @@ import pandas as pd
 from ..arrays import Array
 from ..checks import check_count
 from ..data.contrasts import apply_contrast
+from ..data.labels import Terms, match_contrast
 from ..data.sample import Sample
 from ..data.subsets import take_curves
 from ..data.time_courses import TimeCourses
@@ -70,12 +71,14 @@ def study_reliability(
     settings = fit_settings(methods, tail, method_kw)
     with mne.use_log_level(verbose):
         courses = prepare_courses(data, contrast=contrast, picks=picks, as_map=False)
-        to_sample = partial(apply_contrast, contrast=contrast, tmin=tmin, tmax=tmax)
-        sample = to_sample(courses)
+        # Matched once, since a label may mean something else in half of the data.
+        terms = match_contrast(courses.design, contrast)
+        to_sample = partial(_sample_of, courses, terms, tmin, tmax)
+        sample = to_sample(None)
         strata = _strata(sample)
         identity = {**settings, "data": courses, "contrast": contrast, "times": sample.times}
         runner = Runner("Reliability", identity, rng=rng, n_jobs=n_jobs, checkpoint=checkpoint)
-        work = partial(_split, courses, to_sample, sample.curve_unit, strata, settings)
+        work = partial(_split, to_sample, sample.curve_unit, strata, settings)
         estimates, notes = collect(runner.map(work, [None, *range(n_splits)]))
 
     is_whole = estimates["split"] < 0
@@ -109,9 +112,16 @@ def _strata(sample: Sample) -> list[Array]:
     return strata
 
 
+def _sample_of(
+    courses: TimeCourses, terms: Terms, tmin: float | None, tmax: float | None, kept: Array | None
+) -> Sample:
+    if kept is not None:
+        courses, terms = take_curves(courses, kept), terms.take(kept)
+    return apply_contrast(courses, terms, tmin=tmin, tmax=tmax)
+
+
 def _split(
-    courses: TimeCourses,
-    to_sample: Callable[[TimeCourses], Sample],
+    to_sample: Callable[[Array | None], Sample],
     curve_unit: Array,
     strata: list[Array],
     settings: dict[str, Any],
@@ -120,11 +130,11 @@ def _split(
 ) -> list[dict[str, Any]]:
     """Fit both halves of a split, or for None the whole data."""
     if split is None:
-        return fit_edges(to_sample(courses), settings, rng, split=-1, half=-1)
+        return fit_edges(to_sample(None), settings, rng, split=-1, half=-1)
     drawn = [rng.permutation(units)[: len(units) // 2 * 2].reshape(2, -1) for units in strata]
     rows = []
     for half, units in enumerate(np.hstack(drawn)):
-        sample = to_sample(take_curves(courses, np.isin(curve_unit, units)))
+        sample = to_sample(np.isin(curve_unit, units))
         rows += fit_edges(sample, settings, rng, split=split, half=half)
     return rows
 

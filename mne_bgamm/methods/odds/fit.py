@@ -1,5 +1,6 @@
 """Fitting the published model and reading posterior odds off it, for curves and maps alike."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from ...data.sample import Sample
 from ...results.about import About
 from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
-from ...stats.rope import rope_width
+from ...stats.rope import hidden_by_rope, rope_width
 from ..run import Run, about
 from .additive import AdditiveModel
 from .effect import Effect
@@ -46,10 +47,11 @@ class Fit:
     tail: int
     settings: dict[str, Any]
     notes: list[str]
+    default_rope: bool = False
 
-    def odds(self, mixture: Mixture) -> tuple[Array, Array]:
+    def odds(self, mixture: Mixture, rope: float | None = None) -> tuple[Array, Array]:
         """Return the probability above the ROPE, and odds that are small for a negative effect."""
-        null, rope = self.sample.baseline_level, self.settings["rope"]
+        null, rope = self.sample.baseline_level, self.settings["rope"] if rope is None else rope
         above, not_above = mixture.sides(self.effect.from_data(null + rope))
         not_below, below = (
             mixture.sides(self.effect.from_data(null - rope)) if rope else (above, not_above)
@@ -60,20 +62,31 @@ class Fit:
         return above, np.where(rising > 1, rising, np.minimum(falling, 1))
 
     def about(self, run: Run, signs: Array) -> About:
-        """Label the result, with a caveat if its clusters begin before the event."""
+        """Label the result, with caveats on clusters before the event or hidden by the ROPE."""
         early = (
             "A cluster begins before time zero. Unless the design allows an effect there, it is "
             "noise or the smooth's ringing, and so may later ones be."
         )
         notes = [early] if signs[..., self.sample.times < 0].any() else []
+        if self.default_rope:
+            odds = np.hstack([self.odds(part, 0.0)[1] for part in self._blocks()])
+            threshold, values = self.settings["threshold"], self.sample.values
+            without = passing_signs(odds.reshape(signs.shape), threshold, self.tail, values)
+            notes += hidden_by_rope(
+                self.sample.times, self.settings["rope"], signs != 0, without != 0
+            )
         return about(self.sample, run, self.settings, notes + self.notes)
+
+    def _blocks(self) -> Iterator[Mixture]:
+        whole = self.mixture
+        for start in range(0, whole.means.shape[1], _BLOCK_CELLS):
+            cells = np.s_[:, start : start + _BLOCK_CELLS]
+            yield Mixture(whole.weights, whole.means[cells], whole.sds[cells])
 
     def curves(self) -> tuple[Array, dict[str, Array]]:
         """Return the effect and its other summaries, shaped as one unit of the sample."""
-        whole, tail, blocks = self.mixture, (1 - self.settings["level"]) / 2, []
-        for start in range(0, whole.means.shape[1], _BLOCK_CELLS):
-            cells = np.s_[:, start : start + _BLOCK_CELLS]
-            part = Mixture(whole.weights, whole.means[cells], whole.sds[cells])
+        tail, blocks = (1 - self.settings["level"]) / 2, []
+        for part in self._blocks():
             band = [self.effect.to_data(part.quantile(p)) for p in (tail, 1 - tail)]
             blocks.append([*self.effect.moments(part), *band, *self.odds(part)])
         effect, *rest = np.hstack(blocks).reshape(6, *self.sample.values.shape[1:])
@@ -127,6 +140,7 @@ def fit_odds(
     if target_accept is None:
         target_accept = 0.95 if basis == "gp" else 0.8
     sampler = SamplerSettings(draws, tune, chains, target_accept)
+    of_scores = rope is None and sample.source.chance is not None
     rope = rope_width(sample, rope)
     asked = Structure(family=family, basis=basis, k=k, varying=varying, ar1=ar1, n_trials=n_trials)
     model, series, used, notes = build_model(sample, asked)
@@ -164,9 +178,8 @@ def fit_odds(
         )
     independent = "" if model.ar1 else ", and take residuals as independent"
     notes.append(_CAVEAT.format(independent, ", and see check_model" if rows is None else ""))
-    return Fit(
-        sample, series, model, posterior, effect, mixture, moments, run.tail, settings, notes
-    )
+    parts = sample, series, model, posterior, effect, mixture, moments
+    return Fit(*parts, run.tail, settings, notes, default_rope=of_scores and rope > 0)
 
 
 def _is_too_stiff(sample: Sample, basis: Array) -> bool:

@@ -150,7 +150,7 @@ def test_depth_finds_an_effect_that_outlasts_the_times(onset):
     data = bg.from_array(noisy(12) - 0.6 * np.sin(TIMES * 30) + 5 * (onset <= TIMES), TIMES)
     result = bg.estimate_onset(data, method="cluster_depth")
     assert (result.onset, result.offset) == (onset, 0.23)
-    assert "tested by max-t" in result.about.notes[-1]
+    assert any("tested by max-t" in note for note in result.about.notes)
     floor = bg.estimate_onset(data, method="max_t").curves["p_value"]
     assert (result.curves["p_value"] >= floor)[result.mask].all()
 
