@@ -16,6 +16,7 @@ from ..data.checks import check_same_times, listing, real_copy, regular_times
 from ..data.columns import numbers_of
 from ..data.time_courses import TimeCourses
 from .file_names import InputFile
+from .formats import plain_name
 from .table_numbers import with_numbers
 from .table_text import read_cells
 
@@ -36,7 +37,8 @@ class _Scores:
 
 
 def _read_tsv(path: Path) -> _Scores:
-    table = with_numbers(read_cells(path), ["time", "mean_crossval_score"], None)
+    table = read_cells(path).rename(columns=plain_name)
+    table = with_numbers(table, ["time", "mean_crossval_score"], None)
     labels = table[["cond_1", "cond_2", "metric"]].drop_duplicates()
     if len(labels) > 1:
         raise ValueError(f"Line {labels.index[1]} is of another contrast or metric than the first.")
@@ -84,7 +86,8 @@ def _read(file: InputFile, as_map: bool) -> tuple[_Scores, bool]:
     return replace(scores, values=values, contrast=file.condition or scores.contrast), cut
 
 
-def _chance(metrics: set[str], chance: float | None) -> float:
+def chance_of(metrics: set[str], chance: float | None) -> float:
+    """Return the chance level that was given, or else that of two classes."""
     if len(metrics) > 1:
         raise ValueError(f"The files hold different metrics: {listing(sorted(metrics))}. Give one.")
     if chance is None and not metrics <= _BALANCED:
@@ -97,7 +100,7 @@ def read_scores(
 ) -> TimeCourses:
     """Read the files' scores; each decoded contrast, such as ``face+car``, is a condition."""
     read, cut = zip(*(_read(file, as_map) for file in files), strict=True)
-    chance = _chance({scores.metric for scores in read}, chance)
+    chance = chance_of({scores.metric for scores in read}, chance)
     found: dict[str, dict[str, Array]] = {}
     for file, scores in zip(files, read, strict=True):
         check_same_times(scores.times, read[0].times, file.subject, files[0].subject)

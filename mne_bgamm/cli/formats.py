@@ -3,6 +3,9 @@
 import re
 from pathlib import Path
 
+import pandas as pd
+
+from ..data.columns import person_columns
 from .table_text import first_lines
 
 FIF, EEGLAB, TABLE = "FIF", "EEGLAB", "table"
@@ -77,17 +80,32 @@ def _other_format(path: Path) -> str | None:
     return None if path.is_file() else "a folder. Give the files in it."
 
 
-def is_erplab(lines: list[str]) -> bool:
+def plain_name(name: str) -> str:
+    """Spell a column's name in lower case, with underscores between its words."""
+    return "_".join(re.findall(r"[^\W_]+", name.lower()))
+
+
+def _is_erplab(lines: list[str]) -> bool:
     """Tell ERPLAB's export by its first word, and its closing tab or its four decimals."""
-    if len(lines) < 2 or not lines[0].startswith("time\t"):
+    rows = [[cell.strip(' "').lower() for cell in line.split("\t")] for line in lines]
+    top = next((at for at, row in enumerate(rows[:-1]) if row[0] == "time" and row[1:]), None)
+    if top is None or {"value", "subject", "trial", "fold"} & set(rows[top]):
         return False
-    names, cells = (line.split("\t") for line in lines[:2])
-    numbers = [cell for cell in cells[1:] if cell]
-    if not numbers or not all(re.fullmatch(r"-?\d+(\.\d+)?|NaN", cell) for cell in numbers):
+    names, (first, *cells) = rows[top : top + 2]
+    numbers = [cell for cell in cells if cell]
+    if not numbers or not all(re.fullmatch(r"[-−]?\d[\d.,e+-]*|nan", cell) for cell in numbers):
         return False
-    if {"value", "subject", "trial", "fold"} & {name.lower() for name in names}:
-        return False
-    return not names[-1] or all(re.fullmatch(r"-?\d+\.\d{4}", c) for c in (cells[0], numbers[0]))
+    fixed = all(re.fullmatch(r"[-−]?\d+[.,]\d{4}", cell) for cell in (first, *numbers))
+    return not names[-1] or (fixed and len(numbers) > 1)
+
+
+def _is_pipelines(lines: list[str]) -> bool:
+    """Tell one participant's table of decoding scores, as mne-bids-pipeline saves it."""
+    for line in lines:
+        names = [plain_name(cell) for cell in re.split(r"[\t,;|]", line)]
+        if set(SCORE_COLUMNS) <= set(names):
+            return not person_columns(pd.DataFrame(columns=names))
+    return False
 
 
 def find_format(path: Path) -> str:
@@ -102,6 +120,6 @@ def find_format(path: Path) -> str:
     lines = first_lines(path)
     if len(_CONTROL.findall("".join(lines))) > 3:
         raise ValueError(f"{path} is a binary file of an unknown format, not text. {_READ}")
-    if lines and re.findall(r"\w+", lines[0]) == SCORE_COLUMNS:
+    if _is_pipelines(lines):
         return SCORES_TSV
-    return ERPLAB if is_erplab(lines) else TABLE
+    return ERPLAB if _is_erplab(lines) else TABLE

@@ -12,8 +12,9 @@ from ..data.checks import listing
 from ..data.columns import find_column, numbers_of
 from ..data.frames import from_data_frame
 from ..data.time_courses import TimeCourses
+from .decoding_files import chance_of
 from .file_names import InputFile, check_one_each
-from .formats import ERPLAB, find_format
+from .formats import ERPLAB, find_format, plain_name
 from .table_layout import Columns, check_spelling, label_columns, to_long
 from .table_text import read_cells
 
@@ -31,6 +32,10 @@ def _naming(path: Path) -> Iterator[None]:
 def _erplab_time_unit(times: pd.Series) -> str:
     """Tell milliseconds from seconds, which ERPLAB writes alike, where only one is plausible."""
     axis = np.unique(numbers_of(times))
+    if not np.isfinite(axis).all():
+        raise ValueError(
+            f"Line {times.index[np.isfinite(numbers_of(times)).argmin()]} has no time."
+        )
     step = np.ptp(axis) / max(len(axis) - 1, 1)
     if step < 0.02:
         return "s"
@@ -142,6 +147,8 @@ def read_table(
     else:
         read = [read_one(file.path, file) for file in files]
         table, (_, found, found_unit) = _joined(files, read), read[0]
+    if "mean_crossval_score" in map(plain_name, np.atleast_1d(found.value or [])):
+        chance = chance_of({""}, chance)
     rows = None
     with _naming(files) if isinstance(files, Path) else nullcontext():
         if as_map:

@@ -15,7 +15,7 @@ from ..data.columns import find_column, person_columns
 from .table_numbers import with_numbers
 
 _TIME_COLUMN = re.compile(r"times?[ _.]*[(\[]?(s|sec|seconds|ms|msec|milliseconds)?[)\]]?", re.I)
-_TIME_HEADER = re.compile(r"([A-Za-z]*[_ ]?)([+−-]?[0-9][0-9.,eE+-]*?) ?(ms|s)?")
+_TIME_HEADER = re.compile(r"([A-Za-z]*[_ ]?)([+−-]?[0-9][0-9.,eE+-]*?) ?((?i:ms|s))?")
 _USUAL_LABELS = ("condition", "group", "trial", "epoch", "fold", "cv_fold", "channel")
 
 
@@ -58,8 +58,9 @@ def _time_headers(table: pd.DataFrame, decimal: str | None) -> tuple[dict[str, f
             "The table has no column 'time', nor columns named by their times. Name the column "
             f"with --time: one of {listing(table.columns, 20)}."
         )
-    prefix, unit = Counter((m[1], m[3]) for m in matches.values()).most_common(1)[0][0]
-    digits = {name: m[2] for name, m in matches.items() if (m[1], m[3]) == (prefix, unit)}
+    form = {name: (m[1], m[3] and m[3].lower()) for name, m in matches.items()}
+    prefix, unit = Counter(form[name] for name in matches).most_common(1)[0][0]
+    digits = {name: m[2] for name, m in matches.items() if form[name] == (prefix, unit)}
     near = re.compile(rf"{re.escape(prefix)}[\W_]*[0-9].*")
     if unread := [name for name in table if name not in digits and near.fullmatch(name)]:
         raise ValueError(
@@ -117,9 +118,9 @@ def _value_column(table: pd.DataFrame, taken: list[Any]) -> str:
 def _channels_down(table: pd.DataFrame) -> pd.DataFrame:
     """Make a wide table of one with the word "time" and the times above a row per channel."""
     corner, *names = table.columns
-    numbers = all(_TIME_HEADER.fullmatch(name) and not name[0].isalpha() for name in names)
+    numbers = sum(bool(_TIME_HEADER.fullmatch(name)) and not name[0].isalpha() for name in names)
     counted = names == [str(number) for number in range(1, len(names) + 1)]
-    if _TIME_COLUMN.fullmatch(corner) and len(names) >= 3 and numbers and not counted:
+    if _TIME_COLUMN.fullmatch(corner) and numbers > max(2, len(names) / 2) and not counted:
         return table.rename(columns={corner: "channel"})
     return table
 

@@ -210,6 +210,21 @@ def test_the_pipelines_decoding_scores(run, suffix):
     assert_allclose(second.effect, scores[:, :2].mean(axis=(0, 1)))
 
 
+def test_edited_decoding_tables_keep_their_chance(run):
+    scores = np.random.default_rng(0).uniform(0.4, 0.6, (6, 1, 40))
+    save_decoding(scores)
+    tables = {path: pd.read_csv(path, sep="\t") for path in sorted(Path().glob("sub-?_*.tsv"))}
+    for path, table in tables.items():
+        text = table.iloc[:, ::-1].rename(columns=str.upper).to_csv(sep=";", decimal=",")
+        path.write_text(f"My decoding\n\n{text}")
+    joined = [table.assign(subject=person) for person, table in enumerate(tables.values())]
+    pd.concat(joined).to_csv("all.csv", index=False)
+    for files in ("sub-?_*.tsv", "all.csv"):
+        result = run(files)
+        assert_allclose(result.effect, scores.mean(axis=(0, 1)))
+        assert (result.about.null_level, result.about.n_units) == (0.5, 6)
+
+
 def test_the_pipelines_generalisation_matrices(run):
     scores = np.random.default_rng(0).uniform(0.4, 0.6, (6, 2, 40, 40))
     save_decoding(scores)

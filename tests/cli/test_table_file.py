@@ -49,6 +49,7 @@ SAVED = {
     "typeset minus": (LONG.replace("-", "−"), {}),
     "wide": (WIDE.format(-0.5, 0, 0.5, 1), {}),
     "wide with a unit": (WIDE.format(*(f"{time} ms" for time in TIMES)), {}),
+    "wide in capitals": (WIDE.format(*(f"{time} MS" for time in TIMES)), {}),
     "wide with a prefix": (WIDE.format(*(f"T_{time}" for time in TIMES)), {"time_unit": "ms"}),
 }
 
