@@ -10,6 +10,7 @@ from .data.epochs import from_epochs as from_epochs
 from .data.evokeds import from_evokeds as from_evokeds
 from .data.frames import from_data_frame as from_data_frame
 from .data.time_courses import TimeCourses as TimeCourses
+from .estimate import estimate_latency as estimate_latency
 from .estimate import estimate_map as estimate_map
 from .estimate import estimate_onset as estimate_onset
 from .glm.fit import fit_glm as fit_glm
@@ -17,6 +18,9 @@ from .glm.pcp import pcp_weights as pcp_weights
 from .glm.result import GLMResult as GLMResult
 from .glm.result import GLMTest as GLMTest
 from .glm.weights_result import TrialWeights as TrialWeights
+from .latency.difference import latency_difference as latency_difference
+from .latency.difference_result import LatencyDifference as LatencyDifference
+from .latency.result import LatencyResult as LatencyResult
 from .methods.bgamm.difference import onset_difference as onset_difference
 from .results.comparison import Comparison as Comparison
 from .results.comparison import read_comparison as read_comparison

@@ -19,6 +19,9 @@ from .data.sample import Sample
 from .data.time_courses import TimeCourses
 from .docs import fill_doc
 from .glm.group import is_first_level, pseudo_trials, unpack_betas
+from .latency.fit import fit_latency
+from .latency.options import latency_options
+from .latency.result import LatencyResult
 from .methods.run import Run
 from .methods.table import MAP_METHODS, ONSET_METHODS, check_options, find_method
 from .results.map import MapResult
@@ -199,6 +202,7 @@ def estimate_onset(
     See Also
     --------
     estimate_map : The same along a second axis.
+    estimate_latency : When a component rises or peaks, which is better for comparisons.
     compare_methods : Several methods on the same data.
     """
     with mne.use_log_level(verbose):
@@ -294,3 +298,93 @@ def estimate_map(
         return run_method(
             sample, method, tail=tail, rng=rng, n_jobs=n_jobs, progress=progress, **method_kw
         )
+
+
+@fill_doc
+def estimate_latency(
+    data: Any,
+    *,
+    contrast: Any = None,
+    picks: Any = None,
+    measure: str = "rise",
+    fraction: float = 0.5,
+    window: tuple[float, float] | None = None,
+    sign: int | None = None,
+    method: str = "bgamm",
+    level: float = 0.95,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    rng: Any = None,
+    verbose: Any = None,
+    noise_cov: Any = None,
+    weights: str | None = None,
+    **method_kw: Any,
+) -> LatencyResult:
+    """Estimate when a component rises, peaks or falls.
+
+    The latency is that of the population's mean curve, interpolated between samples. Heights are
+    measured from zero, or from chance. See :ref:`latency`.
+
+    Parameters
+    ----------
+    data : TimeCourses | mne.Epochs | mne.Evoked | list | dict
+        As in :func:`estimate_onset`.
+    %(contrast)s
+    %(picks)s
+    measure : "rise" | "peak" | "fall" | "area"
+        The last crossing of ``fraction`` of the peak before it; the peak; the first such crossing
+        after it; or the time by which ``fraction`` of the window's area of that sign has passed.
+        A rise or a fall may lie outside the window.
+    fraction : float
+        The fraction of the peak, or of the area, between 0 and 1.
+    window : tuple of float | None
+        Where the peak is sought, in seconds. By default, the lobe with the strongest effect.
+    sign : -1 | 1 | None
+        Whether the peak is negative or positive. By default that of the strongest effect, or 1
+        for scores against chance.
+    method : "bgamm" | "jackknife" | "bootstrap"
+        A posterior; the jackknife of Miller, Patterson and Ulrich; or the percentile bootstrap.
+    level : float
+        The level of the interval.
+    %(tmin_tmax)s
+    %(rng)s
+    %(verbose)s
+    %(noise_cov)s
+    %(weights)s
+    **method_kw
+        For ``"bgamm"``: ``backend``, which is ``"pymc"`` or the faster ``"laplace"``, and PyMC's
+        ``draws``, ``tune``, ``chains`` and ``target_accept``. For ``"bootstrap"``:
+        ``n_resamples``. The jackknife and the bootstrap ignore ``backend``.
+
+    Returns
+    -------
+    result : LatencyResult
+        The ``latency`` and its ``interval``, in seconds. One that can't be trusted gives a warning
+        and has ``flags``.
+
+    See Also
+    --------
+    latency_difference : How much later one component is than another.
+    estimate_onset : When an effect first departs from zero.
+    """
+    with mne.use_log_level(verbose):
+        options = latency_options(
+            method,
+            measure=measure,
+            fraction=fraction,
+            window=window,
+            sign=sign,
+            level=level,
+            **method_kw,
+        )
+        sample = prepare_sample(
+            data,
+            contrast=contrast,
+            picks=picks,
+            tmin=tmin,
+            tmax=tmax,
+            as_map=False,
+            noise_cov=noise_cov,
+            weights=weights,
+        )
+        return fit_latency(sample, options, rng=rng, progress=_announce(sample, method))

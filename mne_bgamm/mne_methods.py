@@ -43,9 +43,27 @@ def estimate_map(self: Any, **options: Any) -> Any:
     return estimate.estimate_map(self, **options)
 
 
+def estimate_latency(self: Any, **options: Any) -> Any:
+    """Estimate when a component rises, peaks or falls in this participant.
+
+    Parameters
+    ----------
+    **options
+        ``contrast``, ``window`` and the other arguments of :func:`mne_bgamm.estimate_latency`.
+
+    Returns
+    -------
+    result : mne_bgamm.LatencyResult
+        The latency and its interval.
+    """
+    from . import estimate
+
+    return estimate.estimate_latency(self, **options)
+
+
 def attach() -> None:
     """Add the methods, leaving alone any attribute that is already there."""
     for container in (mne.Evoked, mne.BaseEpochs):
-        for method in (estimate_onset, estimate_map):
+        for method in (estimate_onset, estimate_map, estimate_latency):
             if not hasattr(container, method.__name__):
                 setattr(container, method.__name__, method)

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,11 @@ from ..checks import naming_flags
 from ..estimate import prepare_sample, run_method
 from ..methods.table import ONSET_METHODS
 from ..results.storage import replace_file
+from . import latency
 from .input_files import DECIMALS, SEPARATORS, find_paths, read_files
 
 OUTPUTS = ("windows.csv", "time_course.csv", "figure.png", "report.html", "result.h5")
+LATENCY_OUTPUTS = (*latency.TABLES, *OUTPUTS[2:])
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -55,7 +58,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--picks", nargs="+", metavar="CHANNEL", help="channels to average, or a channel type")
     add("--groups", nargs="+", metavar="GROUP", help="the group of each file, in order")
     add("--map", action="store_true", help="an onset for each channel, in place of their average")
-    add("--method", default="bgamm", choices=ONSET_METHODS, metavar="NAME", help="%(choices)s")
+    methods = {**ONSET_METHODS, **latency.METHODS}
+    add("--method", default="bgamm", choices=methods, metavar="NAME", help="%(choices)s")
     add(
         "--option",
         action="append",
@@ -69,6 +73,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--weights", choices=["pcp"], help="lower the weight of outlying trials")
     add("--seed", type=int, default=0, help="seed of the random numbers (default: 0)")
     add("--n-jobs", type=int, metavar="N", help="number of workers")
+
+    latency.add_flags(parser)
 
     add = parser.add_argument_group("tables", "Columns with usual names are found.").add_argument
     add("--value", nargs="+", metavar="COLUMN", help="measurements; several are averaged")
@@ -135,13 +141,18 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     table.assign(**text).rename(columns=_as_plain_text).to_csv(path, index=False, encoding=encoding)
 
 
-def _write(result: Any, folder: Path) -> None:
+def _onset_tables(result: Any) -> dict[str, pd.DataFrame]:
     windows = result.clusters.copy()
     if hasattr(result, "rows"):
         windows.insert(0, result.rows.kind, result.rows.labels[windows.pop("row").to_numpy(int)])
     windows.insert(0, "contrast", result.about.contrast)
-    write_csv(windows, folder / "windows.csv")
-    write_csv(result.to_data_frame(), folder / "time_course.csv")
+    return {"windows.csv": windows, "time_course.csv": result.to_data_frame()}
+
+
+def _write(result: Any, folder: Path) -> None:
+    tables = _onset_tables(result) if hasattr(result, "clusters") else latency.tables(result)
+    for name, table in tables.items():
+        write_csv(table, folder / name)
     result.plot(show=False).savefig(folder / "figure.png", dpi=200)
     report = mne.Report(title="mne-bgamm", verbose="error")
     result.add_to_report(report)
@@ -149,10 +160,12 @@ def _write(result: Any, folder: Path) -> None:
     result.save(folder / "result.h5")
 
 
-def _check_folder(folder: Path, inputs: list[Path], overwrite: bool) -> None:
+def _check_folder(
+    folder: Path, outputs: Sequence[str], inputs: list[Path], overwrite: bool
+) -> None:
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"--out {folder} is a file; give a folder.")
-    present = [folder / name for name in OUTPUTS if os.path.lexists(folder / name)]
+    present = [folder / name for name in outputs if os.path.lexists(folder / name)]
     if present and not overwrite:
         raise ValueError(f"{present[0]} exists. Choose another --out, or pass --overwrite.")
     if any(path.resolve() in {each.resolve() for each in inputs} for path in present):
@@ -161,8 +174,18 @@ def _check_folder(folder: Path, inputs: list[Path], overwrite: bool) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     paths = find_paths(args.files)
-    _check_folder(args.out, paths, args.overwrite)
+    outputs = LATENCY_OUTPUTS if args.latency else OUTPUTS
+    _check_folder(args.out, outputs, paths, args.overwrite)
     contrast, options = _contrast(args.contrast), _method_options(args.option)
+    fit = latency.chosen_fit(args, options) or partial(
+        run_method,
+        method=args.method,
+        tail=args.tail,
+        rng=args.seed,
+        n_jobs=args.n_jobs,
+        progress=not args.quiet,
+        **options,
+    )
     labels = [contrast] if isinstance(contrast, str) else list(contrast or ())
     data, picks, groups = read_files(paths, labels, args)
     sample = prepare_sample(
@@ -179,22 +202,14 @@ def _run(args: argparse.Namespace) -> None:
     # Made before the fit, so that a folder that can't be written fails early; filled before
     # anything is moved, so that a failure leaves no mixture of old and new results.
     with tempfile.TemporaryDirectory(dir=args.out, prefix=".partial-") as scratch:
-        result = run_method(
-            sample,
-            args.method,
-            tail=args.tail,
-            rng=args.seed,
-            n_jobs=args.n_jobs,
-            progress=not args.quiet,
-            **options,
-        )
+        result = fit(sample=sample)
         _write(result, Path(scratch))
-        _check_folder(args.out, paths, args.overwrite)
-        for name in OUTPUTS:
+        _check_folder(args.out, outputs, paths, args.overwrite)
+        for name in outputs:
             replace_file(Path(scratch, name), args.out / name)
     print(result)
     if not args.quiet:
-        print(f"Wrote {', '.join(OUTPUTS)} to {args.out}", file=sys.stderr)
+        print(f"Wrote {', '.join(outputs)} to {args.out}", file=sys.stderr)
 
 
 def _tell(kind: str, message: Any) -> None:

@@ -25,6 +25,8 @@ _REFERENCES = {
     "changepoint analysis. Journal of Statistical Software, 58(3), 1-19.",
     "Maris & Oostenveld, 2007": "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical "
     "testing of EEG- and MEG-data. Journal of Neuroscience Methods, 164(1), 177-190.",
+    "Miller et al., 1998": "Miller, J., Patterson, T., & Ulrich, R. (1998). Jackknife-based method "
+    "for measuring LRP onset latency differences. Psychophysiology, 35(1), 99-115.",
     "Nalborczyk & Bürkner, 2025": "Nalborczyk, L., & Bürkner, P. (2025). Precise temporal "
     "localisation of M/EEG effects with Bayesian generalised additive multilevel models. Preprint.",
     "Pernet et al., 2022": "Pernet, C., Suay Mas, I., Rousselet, G., Martinez, R., Wilcox, R., & "
@@ -37,12 +39,16 @@ _REFERENCES = {
     "probabilistic programming. Statistics and Computing, 33(1), 17.",
     "Rousselet, 2025": "Rousselet, G. A. (2025). Using cluster-based permutation tests to estimate "
     "MEG/EEG onsets: How bad is it? European Journal of Neuroscience, 61(1), e16618.",
+    "Rubin, 1981": "Rubin, D. B. (1981). The Bayesian bootstrap. The Annals of Statistics, 9(1), "
+    "130-134.",
     "Sassenhagen & Draschkow, 2019": "Sassenhagen, J., & Draschkow, D. (2019). Cluster-based "
     "permutation tests of MEG/EEG data do not establish significance of effect latency or "
     "location. Psychophysiology, 56(6).",
     "Smith & Nichols, 2009": "Smith, S., & Nichols, T. (2009). Threshold-free cluster enhancement: "
     "Addressing problems of smoothing, threshold dependence and localisation in cluster "
     "inference. NeuroImage, 44(1), 83-98.",
+    "Smulders, 2010": "Smulders, F. T. Y. (2010). Simplifying jackknifing of ERPs and getting more "
+    "out of it. Psychophysiology, 47(2), 387-392.",
     "Stephan et al., 2009": "Stephan, K. E., Penny, W. D., Daunizeau, J., Moran, R. J., & Friston, "
     "K. J. (2009). Bayesian model selection for group studies. NeuroImage, 46(4), 1004-1017.",
 }

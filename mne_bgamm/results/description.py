@@ -23,33 +23,42 @@ def describe_onset(
     about: About, times: Array, clusters: pd.DataFrame, participants: pd.DataFrame | None
 ) -> str:
     """Describe the analysis of one time course."""
-    methods = [_data(about, times, None), _method(about, None, clusters), _software([about])]
-    results = [_windows(about, clusters), _participants(participants), _notes(about)]
-    return _paragraphs(methods, results)
+    methods = [
+        data_sentence(about, times, None),
+        _method(about, None, clusters),
+        software_sentence([about]),
+    ]
+    results = [_windows(about, clusters), _participants(participants), notes_text(about)]
+    return paragraphs(methods, results)
 
 
 def describe_map(about: About, times: Array, rows: Rows, clusters: pd.DataFrame) -> str:
     """Describe the analysis of a map."""
-    methods = [_data(about, times, rows), _method(about, rows, clusters), _software([about])]
-    return _paragraphs(methods, [_map_windows(about, rows, clusters), _notes(about)])
+    methods = [
+        data_sentence(about, times, rows),
+        _method(about, rows, clusters),
+        software_sentence([about]),
+    ]
+    return paragraphs(methods, [_map_windows(about, rows, clusters), notes_text(about)])
 
 
 def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> str:
     """Describe several analyses of the same data."""
-    paragraphs: list[list[str]] = []
+    parts: list[list[str]] = []
     for name, result in results.items():
         about, clusters, rows = result.about, result.clusters, getattr(result, "rows", None)
-        if not paragraphs:
-            software = _software(other.about for other in results.values())
-            paragraphs.append([_data(about, result.times, rows), software])
+        if not parts:
+            software = software_sentence(other.about for other in results.values())
+            parts.append([data_sentence(about, result.times, rows), software])
         found = _windows(about, clusters) if rows is None else _map_windows(about, rows, clusters)
-        paragraphs.append([f"{name}:", _method(about, rows, clusters), found, _notes(about)])
-    paragraphs += [[f"{name} failed:", error] for name, error in failures.items()]
-    return _paragraphs(*paragraphs)
+        parts.append([f"{name}:", _method(about, rows, clusters), found, notes_text(about)])
+    parts += [[f"{name} failed:", error] for name, error in failures.items()]
+    return paragraphs(*parts)
 
 
-def _paragraphs(*paragraphs: list[str]) -> str:
-    return with_references("\n\n".join(" ".join(filter(None, part)) for part in paragraphs))
+def paragraphs(*parts: list[str]) -> str:
+    """Join each list of sentences into a paragraph, and append the references."""
+    return with_references("\n\n".join(" ".join(filter(None, part)) for part in parts))
 
 
 def _listed(items: Iterable[str]) -> str:
@@ -57,7 +66,8 @@ def _listed(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def _data(about: About, times: Array, rows: Rows | None) -> str:
+def data_sentence(about: About, times: Array, rows: Rows | None) -> str:
+    """Say what was tested, where and in whom."""
     scores = about.unit == "score"
     if about.predictor:
         what = f"the effect '{about.contrast}', a slope,"
@@ -97,7 +107,8 @@ def _value(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
-def _software(abouts: Iterable[About]) -> str:
+def software_sentence(abouts: Iterable[About]) -> str:
+    """Name the packages with their versions."""
     versions = {name: number for about in abouts for name, number in about.versions.items()}
     names = [
         f"{_PACKAGES.get(name, name)} {number}{_PACKAGE_CITATIONS.get(name, '')}"
@@ -106,7 +117,8 @@ def _software(abouts: Iterable[About]) -> str:
     return f"We used {_listed(names)}." if names else ""
 
 
-def _notes(about: About) -> str:
+def notes_text(about: About) -> str:
+    """Join a result's caveats."""
     return " ".join(note if note.endswith(".") else f"{note}." for note in about.notes)
 
 

@@ -13,6 +13,8 @@ MODULES = {
     "Comparison": "results.comparison",
     "GLMResult": "glm.result",
     "GLMTest": "glm.result",
+    "LatencyDifference": "latency.difference_result",
+    "LatencyResult": "latency.result",
     "LogEvidence": "bms.evidence_result",
     "MapResult": "results.map",
     "ModelCheck": "studies.predictive_result",

@@ -67,6 +67,10 @@ def small_results():
     onset = bg.estimate_onset(group, draws=10, tune=100, chains=1, **one)
     yield onset
     yield bg.onset_difference(onset, bg.estimate_onset(group, backend="laplace", tail=1, **one))
+    latency = bg.estimate_latency(group, draws=10, tune=100, chains=1, **one)
+    yield latency
+    other = bg.estimate_latency(group, backend="laplace", **one | {"picks": ["Cz", "Pz"]})
+    yield bg.latency_difference(latency, other, measure="shift")
     yield bg.estimate_map(group, contrast=contrast, rng=0)
     yield bg.compare_methods(group, methods=["bgamm_odds", "tfce"], backend="laplace", **one)
     yield bg.choose_k(group, ks=[5, 8], thresholds=[10, 20], n_folds=2, **one)

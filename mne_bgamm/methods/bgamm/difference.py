@@ -40,6 +40,10 @@ def onset_difference(
     difference : OnsetDifference
         The posterior of ``a``'s edge minus ``b``'s: positive where ``a`` is the later.
 
+    See Also
+    --------
+    latency_difference : A far more powerful test of whether one component is later than another.
+
     Notes
     -----
     Each result records how far every participant pulls its edges. The correlation of those pulls

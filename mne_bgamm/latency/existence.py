@@ -1,0 +1,99 @@
+"""Whether the data show an effect, and where it is strongest: the default method's own test."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..arrays import Array
+from ..data.sample import Sample
+from ..data.subsets import crop
+from ..methods.run import Run
+
+ALPHA = 0.05
+_N_PERMUTATIONS = 1024
+_LEAST_SAMPLES = 8  # What the test needs.
+_FOOT = 0.1  # A window that is found ends at this share of its peak.
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The scan windows that were tested.
+
+    Attributes
+    ----------
+    first, last, t, p : ndarray, shape (n_windows,)
+        The samples on which each begins and ends, its t, and its p-value, adjusted for them all.
+    average : ndarray, shape (1 + n_simulated, n_times) | None
+        For a single average: its curve, less its baseline, then simulated curves of its noise.
+    notes : tuple of str
+        What the test assumed, or why it can find nothing.
+    """
+
+    first: Array
+    last: Array
+    t: Array
+    p: Array
+    average: Array | None
+    notes: tuple[str, ...]
+
+
+def _run_test(sample: Sample, run: Run) -> Scan:
+    """Run the default method's test. Nothing else in this folder knows that method's internals."""
+    from ..methods.bgamm.fit import Block
+    from ..methods.bgamm.options import Options
+    from ..methods.bgamm.probes import p_values
+    from ..sampling.nuts import SamplerSettings
+
+    options = Options(sample, run, "laplace", ALPHA, 0.95, None, _N_PERMUTATIONS, SamplerSettings())
+    block = Block(sample, options, slice(0, 1))
+    (t,), (p,) = p_values(block.probe())
+    average = None
+    for single in block.averages:
+        average = single.scale * np.vstack([single.pooled.effect, single.pooled.deviations])
+    return Scan(options.bank.first, options.bank.last, t, p, average, tuple(options.notes))
+
+
+def scan(sample: Sample, window: slice | None, run: Run) -> Scan:
+    """Test for an effect in a window of samples, or anywhere."""
+    if window is None:
+        return _run_test(sample, run)
+    start = 0
+    # The noise of a single average is needed at all its times.
+    if sample.units != "average":
+        lacking = max(_LEAST_SAMPLES - (window.stop - window.start), 0)
+        start = max(min(window.start - lacking // 2, len(sample.times) - _LEAST_SAMPLES), 0)
+        kept = slice(start, max(window.stop, start + _LEAST_SAMPLES))
+        source = crop(sample.source, *sample.times[kept][[0, -1]])
+        sample = replace(sample, values=sample.values[:, kept], source=source)
+    found = _run_test(sample, run)
+    first, last = found.first + start, found.last + start
+    inside = (first + last >= 2 * window.start) & (first + last < 2 * window.stop)
+    return replace(
+        found, first=first[inside], last=last[inside], t=found.t[inside], p=found.p[inside]
+    )
+
+
+def strongest(found: Scan, tail: int) -> int:
+    """Return the scan window with the largest t among those with the smallest p-value."""
+    return int(np.lexsort((-tail * found.t if tail else -np.abs(found.t), found.p))[0])
+
+
+def shown(found: Scan, sign: int, n_times: int) -> Array:
+    """Mark the samples that significant scan windows of one sign cover."""
+    chosen = (found.p <= ALPHA) & (sign * found.t > 0)
+    starts, stops = (
+        np.bincount(edge[chosen], minlength=n_times + 1) for edge in (found.first, found.last + 1)
+    )
+    return np.cumsum(starts - stops)[:-1] > 0
+
+
+def lobe_around(effect: Array, first: int, last: int) -> slice:
+    """Grow a scan window into the upward lobe of the effect that it lies on."""
+    # Smoothed in proportion to the scan window, so that one noisy sample does not end the lobe.
+    smooth = uniform_filter1d(effect, (last - first) // 8 * 2 + 1, mode="nearest")
+    top = first + int(smooth[first : last + 1].argmax())
+    low = np.flatnonzero(smooth < _FOOT * smooth[top])
+    return slice(
+        int(low[low < top].max(initial=0)), int(low[low > top].min(initial=len(effect) - 1)) + 1
+    )

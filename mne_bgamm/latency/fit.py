@@ -1,0 +1,117 @@
+"""From a sample to one latency: find the component, measure it, and say what is doubtful."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..arrays import Array
+from ..checks import warn
+from ..data.sample import Sample
+from ..methods.run import Run, about
+from ..sampling.threads import one_thread
+from . import flags
+from .component import Component, stand_ins, units_of
+from .estimates import by_posterior, by_resampling, sample_posterior
+from .existence import ALPHA, lobe_around, scan, shown, strongest
+from .measures import has_peak
+from .options import LatencyOptions
+from .result import LatencyResult
+
+
+@one_thread()
+def fit_latency(
+    sample: Sample, options: LatencyOptions, *, rng: Any = None, progress: bool = False
+) -> LatencyResult:
+    """Estimate the latency of a sample's effect."""
+    options.check_sample(sample)
+    window = options.samples_of(sample.times)
+    tail = int(sample.against_chance) if options.sign is None else options.sign
+    run = Run(options.method, tail, np.random.default_rng(rng), progress=progress)
+    found = scan(sample, window, run)
+    if found.average is None:
+        units, unseen = units_of(sample)
+    else:
+        units, unseen = stand_ins(found.average[0], found.average[1:]), np.isnan(sample.values[0])
+
+    best = strongest(found, tail)
+    near = units.effect[window or slice(None)]
+    direction = found.t[best] if found.p[best] <= ALPHA else near[np.abs(near).argmax()]
+    result = LatencyResult(
+        about=about(sample, run, options.settings(sample), [*found.notes, *sample.notes]),
+        times=sample.times,
+        effect=np.where(unseen, np.nan, units.effect + sample.baseline_level),
+        measure=options.measure,
+        fraction=options.fraction,
+        level=options.level,
+        sign=tail or (1 if direction > 0 else -1),
+        p_value=float(found.p[best]),
+    )
+    raised, elsewhere = {}, np.zeros(len(sample.times), bool)
+    if result.p_value > ALPHA:
+        raised = flags.no_effect(sample.times[window or slice(None)], tail, result.p_value)
+    elif window is None:
+        window = lobe_around(result.sign * units.effect, found.first[best], found.last[best])
+        elsewhere = shown(found, result.sign, len(sample.times))
+        raised = flags.found_window(options.measure)
+    if window is not None:
+        upward = replace(units, loads=result.sign * units.loads)
+        component = Component(upward, sample.times, window)
+        result, further = _measured(result, component, options, run, elsewhere, unseen)
+        raised |= further
+
+    for text in raised.values():
+        warn(text)
+    notes = (*raised.values(), *result.about.notes)
+    return replace(result, flags=tuple(raised), about=replace(result.about, notes=notes))
+
+
+def _measured(
+    result: LatencyResult,
+    component: Component,
+    options: LatencyOptions,
+    run: Run,
+    elsewhere: Array,
+    unseen: Array,
+) -> tuple[LatencyResult, dict[str, str]]:
+    """Fill in a result, and return its further flags."""
+    units, window, about = component.units, component.window, result.about
+    result = replace(result, window=component.bounds)
+    if not has_peak(units.effect[None], window)[0]:
+        return result, flags.no_peak(component, result.sign)
+    if not np.abs(units.errors[:, window]).max() > 1e-10 * units.effect[window].max():
+        raise ValueError(
+            f"The {about.units} fit the contrast exactly, so there is no noise to measure a "
+            "latency against. Check that no data were copied."
+        )
+    # The jackknife and the bootstrap are flagged by this posterior too.
+    posterior = sample_posterior(component, options, run)
+    if not has_peak(posterior.fitted[None], window)[0]:
+        return result, flags.no_peak(component, result.sign)
+
+    individuals = (about.units, about.design) == ("participants", "one_sample")
+    if options.method == "bgamm":
+        estimate = by_posterior(posterior, options.level, individuals)
+    else:
+        estimate = by_resampling(component, options, individuals, run.rng)
+    raised = flags.of_peak(component, posterior.fitted, posterior.curves, elsewhere)
+    raised |= flags.of_interval(component, options.measure, estimate.interval, unseen)
+    interval = estimate.interval
+    if flags.unplaced(raised, result.p_value) or np.isnan(estimate.se):
+        interval = flags.spanning(*interval, *component.bounds, estimate.latency)
+
+    fitted = about.null_level + result.sign * estimate.curve
+    reach = stdtrit(units.dof, (1 + options.level) / 2) * estimate.curve_se
+    return replace(
+        result,
+        about=replace(about, notes=(*posterior.problems, *about.notes)),
+        latency=estimate.latency,
+        se=estimate.se,
+        interval=interval,
+        participants=estimate.participants,
+        curves={"fitted": fitted, "lower": fitted - reach, "upper": fitted + reach},
+        draws=estimate.draws,
+        posterior={**units.arrays(), "smoothness": posterior.x},
+        idata=posterior.idata,
+    ), raised
