@@ -8,7 +8,8 @@ and ``f`` is a Gaussian process with a Matérn 3/2 kernel. In the cosine basis b
 with ``S`` the kernel's spectrum and ``W = S / (S + s²)``, a draw of ``f`` has the coefficients
 ``W m + (1 - W) sqrt(S) z``, for standard normal ``z``. This is Matheron's rule, with the spread of
 ``m`` over the weights in place of simulated noise. The kernel's amplitude and length scale are
-sampled with ``f`` integrated out.
+sampled with ``f`` integrated out. Where a filter has left less noise than ``s²``, ``W`` takes that
+level instead, so that a sharp peak in clean data stays sharp.
 
 Only rough noise is smoothed away. The slow differences between people have the component's own
 spectrum, so a filter that took them for noise would flatten the component.
@@ -29,7 +30,9 @@ _MARGIN, _LEAST_MARGIN = 0.5, 4
 # band, which would pass for an absence of noise.
 _PASS_BAND = 0.998
 _LEAST_COSINES = 4
-_NEGLIGIBLE = 1e-3  # For speed, cosines that the filter passes less than this are not drawn.
+# For speed, the highest cosines are not drawn: those beyond what this many samples in the window
+# would need, as far as they hold less than this share of the fitted curve's power.
+_FINEST, _NEGLIGIBLE = 128, 1e-5
 # The log-normal priors have an SD of 1. Their medians are the effect's RMS, and this share of the
 # window.
 _USUAL_LENGTH = 0.25
@@ -60,6 +63,12 @@ class CurveModel:
         self._power = dct(effect / self._rms, norm="ortho")[1 : band + 2] ** 2
         self._frequencies = np.pi * np.arange(1, len(self._power) + 1) / len(effect)
 
+        ceiling = np.maximum.accumulate(noise[::-1])[::-1] / self._rms**2
+        self._cosine_frequencies = np.pi * np.arange(self._size) / self._size
+        measured_at = np.pi * np.arange(1, len(effect)) / len(effect)
+        left = np.interp(self._cosine_frequencies, measured_at, ceiling)
+        self._rough = np.minimum(left, self._noise)
+
     def _spectrum(self, x: Array, frequencies: Array) -> tuple[Array, Array]:
         """Return ``S = 4 a² r / (1 + (r w)²)²`` with ``r = length / sqrt(3)``, and ``(r w)²``."""
         reach = self._length * np.exp(x[..., 1:]) / np.sqrt(3)
@@ -89,8 +98,8 @@ class CurveModel:
 
     def _filter(self, x: Array, n_cosines: int | None = None) -> tuple[Array, Array]:
         """Return ``W`` and ``(1 - W) sqrt(S)``. The constant term is left alone."""
-        spectrum = self._spectrum(x, np.pi * np.arange(n_cosines or self._size) / self._size)[0]
-        kept = spectrum / (spectrum + self._noise)
+        spectrum = self._spectrum(x, self._cosine_frequencies[:n_cosines])[0]
+        kept = spectrum / (spectrum + self._rough[:n_cosines])
         kept[..., 0] = 1
         return kept, (1 - kept) * np.sqrt(spectrum) * self._rms
 
@@ -109,8 +118,11 @@ class CurveModel:
         Without ``rng`` it is ``W m`` alone, and lacks the detail that the noise hides.
         """
         units = self.component.units
-        n_cosines = int(np.sum(self._filter(x.mean(axis=0))[0] > _NEGLIGIBLE))
-        means = units.reweighed(weights) @ self._cosines(units.values)[:, :n_cosines]
+        window, cosines = self.component.window, self._cosines(units.values)
+        power = np.cumsum((self._filter(x.mean(axis=0))[0] * (units.loads @ cosines))[1:] ** 2)
+        needed = int(np.searchsorted(power, (1 - _NEGLIGIBLE) * power[-1])) + 2
+        n_cosines = max(needed, _FINEST * self._size // (window.stop - window.start))
+        means = units.reweighed(weights) @ cosines[:, :n_cosines]
         kept, lost = self._filter(x, n_cosines)
         hidden = 0 if rng is None else lost * rng.standard_normal(lost.shape, np.float32)
         return self._curves(kept * means + hidden)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from scipy.ndimage import gaussian_filter1d
 
 import mne_bgamm as bg
 
@@ -36,6 +37,19 @@ def test_smoothing_beats_the_raw_peak_on_rough_curves(fit, bump, noisy):
         for m in METHODS[:2]
     )
     assert ours < 0.6 * raw
+
+
+def test_a_sharp_peak_in_filtered_noise_is_not_smoothed_away(fit, noisy, times):
+    cusp = np.clip((times - 0.1) / 0.02, 0, 1) * np.exp(-np.maximum(times - 0.12, 0) / 0.15)
+    curves = noisy(cusp, noise=0) + gaussian_filter1d(noisy(0 * times, noise=0.05), 3)
+    ours, raw = (fit(curves, measure="peak", method=m, **WINDOW).latency for m in METHODS[:2])
+    assert ours == pytest.approx(raw, abs=3e-4)
+
+
+def test_a_brief_component_in_a_long_window(fit, bump, noisy):
+    times = np.arange(1000) / 1000
+    found = fit(noisy(bump(0.5, 0.002, times), noise=0.01), times, window=(0.05, 0.95))
+    assert found.latency == pytest.approx(0.5 - 1.177 * 0.002, abs=2e-4)
 
 
 def test_pymc_samples_what_laplace_approximates(fit, bump, noisy):

@@ -69,6 +69,7 @@ def test_the_filter_is_the_dense_gaussian_process(model, times):
     kernel = amplitude**2 * (1 + lags) * np.exp(-lags)
     noise = model._noise * model._rms**2
     assert noise == pytest.approx(0.5**2 / 20, rel=0.1)
+    model._rough[:] = model._noise  # It is lower at the last few cosines, by chance.
     gain = np.linalg.solve(kernel + noise * np.eye(len(times)), kernel).T
     inner, effect = slice(30, 120), model.component.units.effect
     assert_allclose(model.smoothed(effect, x)[inner], (gain @ effect)[inner], atol=0.005)
