@@ -14,6 +14,7 @@ from ..data.arrays import from_array
 from ..data.sample import Sample
 from ..docs import fill_doc
 from ..estimate import prepare_sample
+from .delays import check_delay, delay_settings, delayed, fit_delay
 from .edges import Methods, collect, detection_rate, error_table, fit_edges, fit_settings, record
 from .results import AccuracyStudy
 from .runner import Runner
@@ -29,6 +30,7 @@ def study_accuracy(
     methods: Methods = None,
     n_studies: int = 200,
     n_null: int | None = None,
+    delay: float | None = None,
     tail: int | None = None,
     checkpoint: Any = None,
     rng: Any = None,
@@ -51,6 +53,10 @@ def study_accuracy(
         The number of studies with an effect.
     n_null : int | None
         The number of studies without one, for the false positives; by default as many.
+    delay : float | None
+        Study :func:`latency_difference` in place of the onset. Each study is then two simulated
+        groups, one of them later by this many seconds, or by none in the ``n_null`` studies. See
+        :ref:`delay-studies`.
     %(tail)s
     checkpoint : path-like | None
         A file that keeps each finished study. Call again with it to resume, or to add studies.
@@ -66,7 +72,10 @@ def study_accuracy(
     """
     n_studies = check_count("n_studies", n_studies)
     n_null = n_studies if n_null is None else check_count("n_null", n_null, least=0)
-    settings = fit_settings(methods, tail, method_kw)
+    if delay is None:
+        settings = fit_settings(methods, tail, method_kw)
+    else:
+        settings = delay_settings(delay, methods, tail, method_kw)
     if callable(simulate):
         simulator, design = simulate, getattr(simulate, "__name__", "a function")
     else:
@@ -76,6 +85,8 @@ def study_accuracy(
         # A function is known by what it makes: its name would not show that it was edited.
         with threadpool_limits(1):
             made = _draw(simulator, np.random.default_rng(0), True)
+        if delay is not None:
+            check_delay(made[0], settings)
         identity = {**settings, "simulate": made if callable(simulate) else design}
         runner = Runner("Accuracy", identity, rng=rng, n_jobs=n_jobs, checkpoint=checkpoint)
         tasks = [(True, i) for i in range(n_studies)] + [(False, i) for i in range(n_null)]
@@ -130,6 +141,11 @@ def _study(
     simulator: Any, settings: dict[str, Any], task: tuple[bool, int], rng: np.random.Generator
 ) -> list[dict[str, Any]]:
     effect, index = task
+    if "delay" in settings:
+        late, early = (_draw(simulator, rng, True)[0] for _ in range(2))
+        delay = settings["delay"] if effect else 0.0
+        labels = {"study": index, "effect": effect, "true_delay": delay}
+        return fit_delay([delayed(late, delay), early], settings, rng, **labels)
     sample, (onset, offset) = _draw(simulator, rng, effect)
     truth = {"effect": effect, "true_onset": onset, "true_offset": offset}
     return fit_edges(sample, settings, rng, study=index, **truth)

@@ -71,15 +71,16 @@ def collect(batches: list[list[dict[str, Any]]]) -> tuple[pd.DataFrame, list[str
 
 
 def detection_rate(fits: pd.DataFrame) -> float:
-    """Return the share of the fits that ran in which anything was found."""
-    return float(fits.loc[fits["error"] == "", "onset"].notna().mean())
+    """Return the share of the fits that ran in which anything was found, or a delay was shown."""
+    ran = fits[fits["error"] == ""]
+    return float((ran["detected"] if "detected" in ran else ran["onset"].notna()).mean())
 
 
 def error_table(estimates: pd.DataFrame, by: list[str], truth: str = "true") -> pd.DataFrame:
     """Summarise each edge's errors against its ``truth`` column, over the fits that found one."""
     rows = []
     for labels, fits in estimates.groupby(by, sort=False, dropna=False):
-        for edge in EDGES:
+        for edge in ("delay",) if "delay" in estimates else EDGES:
             found = fits.dropna(subset=[edge, f"{truth}_{edge}"])
             errors = found[edge] - found[f"{truth}_{edge}"]
             bounded = found.dropna(subset=[f"{edge}_lower", f"{edge}_upper"])

@@ -17,6 +17,7 @@ from ..data.contrasts import apply_contrast
 from ..data.sample import Sample
 from ..docs import fill_doc
 from ..estimate import prepare_courses, run_method
+from .delays import check_delay, component_in, delay_settings, draw_pair, fit_delay
 from .edges import Methods, collect, error_table, fit_edges, fit_settings, record
 from .population import MAX_TIMES, Population, fit_population
 from .results import StudyPlan
@@ -31,6 +32,8 @@ def plan_study(
     n_trials: int | Sequence[int] | None = None,
     effect: ArrayLike | None = None,
     effect_scale: float = 1.0,
+    delay: float | None = None,
+    paired: bool = False,
     methods: Methods = "bgamm",
     n_studies: int = 100,
     contrast: Any = None,
@@ -64,6 +67,12 @@ def plan_study(
         is none. By default, what ``method="bgamm"`` finds in the pilot.
     effect_scale : float
         Multiplies the effect. One that was found in a small pilot is likely to be too large.
+    delay : float | None
+        Plan for :func:`latency_difference` in place of the onset: the power to detect that the
+        pilot's component is later by this many seconds. See :ref:`delay-studies`.
+    paired : bool
+        Whether that delay is between two conditions of the same participants, which needs a pilot
+        of single trials. Otherwise it is between two groups that share ``n_participants`` equally.
     %(methods_study)s
     n_studies : int
         The number of simulated studies of each size.
@@ -88,23 +97,34 @@ def plan_study(
     totals = _counts("n_participants", n_participants, 3)
     if not is_number(effect_scale) or effect_scale <= 0:
         raise ValueError(f"effect_scale must be a positive number; got {effect_scale!r}.")
-    settings = fit_settings(methods, tail, method_kw)
+    if paired not in (True, False) or (paired and delay is None):
+        raise ValueError(f"paired must be True or False, and True needs a delay; got {paired!r}.")
+    if delay is None:
+        settings = fit_settings(methods, tail, method_kw)
+    else:
+        settings = delay_settings(delay, methods, tail, method_kw) | {"paired": bool(paired)}
     with mne.use_log_level(verbose):
         courses = prepare_courses(pilot, contrast=contrast, picks=picks, as_map=False)
         sample = apply_contrast(courses, contrast)
         _check_pilot(sample)
         analysed = time_slice(courses.times, tmin, tmax)
+        cropped = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
+        if delay is not None:
+            check_delay(cropped, settings)
         identity = {**settings, "pilot": courses, "contrast": contrast, "effect": effect}
         identity |= {"effect_scale": effect_scale, "times": courses.times[analysed]}
         with threadpool_limits(1):
             if effect is None:
                 truth = np.zeros(len(courses.times))
-                truth[analysed] = _found_in(
-                    apply_contrast(courses, contrast, tmin=tmin, tmax=tmax), tail
+                found = (
+                    _found_in(cropped, tail) if delay is None else component_in(cropped, settings)
                 )
+                truth[analysed] = found
             else:
                 truth = _check_effect(effect, courses.times, analysed)
-            population = fit_population(sample, effect_scale * truth)
+            population = fit_population(sample, effect_scale * truth, free=delay is not None)
+        if delay is not None:
+            _check_design_of_delay(population, totals, paired)
         sizes = list(product(totals, _trial_counts(n_trials, population)))
         for size in sizes:
             population.check(*size)
@@ -123,6 +143,11 @@ def plan_study(
     if effect is None and effect_scale >= 1:
         notes[-1] += (
             " An effect found in a small pilot tends to be too large: try effect_scale=0.5 as well."
+        )
+    if paired:
+        notes.append(
+            "Everyone was given the same delay, and the same component in both conditions. If "
+            "people differ in either, the power is lower."
         )
     settings |= {"n_studies": n_studies, "contrast": sample.contrast, "n_pilot": len(sample.labels)}
     settings |= {"effect": "pilot" if effect is None else "given", "effect_scale": effect_scale}
@@ -162,6 +187,21 @@ def _check_pilot(sample: Sample) -> None:
         )
 
 
+def _check_design_of_delay(population: Population, totals: list[int], paired: bool) -> None:
+    if population.kind != "one_sample":
+        raise ValueError(
+            "To plan for a delay, the pilot must be one group, with a contrast within participants "
+            "or none."
+        )
+    if paired and population.within is None:
+        raise ValueError(
+            "paired=True needs a pilot of single trials: averages do not show how much of their "
+            "noise two conditions would share. Pass Epochs, or plan for two groups."
+        )
+    if not paired and totals[0] < 6:
+        raise ValueError(f"n_participants={totals[0]} is the total of two groups; give at least 6.")
+
+
 def _found_in(sample: Sample, tail: int | None) -> Array:
     # A fixed seed, so that the effect is the same when a study is resumed.
     found = run_method(sample, "bgamm", tail=tail, rng=0, backend="laplace")
@@ -187,7 +227,10 @@ def _study(
     population: Population, settings: dict[str, Any], task: Any, rng: np.random.Generator
 ) -> list[dict[str, Any]]:
     n_participants, n_trials, index = task
-    sample = population.draw(n_participants, n_trials, rng, settings["tmin"], settings["tmax"])
     labels = {"n_participants": n_participants, "n_trials": n_trials, "study": index}
+    if "delay" in settings:
+        pair = draw_pair(population, n_participants, n_trials, settings, rng)
+        return fit_delay(pair, settings, rng, true_delay=settings["delay"], **labels)
+    sample = population.draw(n_participants, n_trials, rng, settings["tmin"], settings["tmax"])
     labels["true_onset"], labels["true_offset"] = settings["window"]
     return fit_edges(sample, settings, rng, **labels)

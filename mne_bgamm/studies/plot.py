@@ -16,17 +16,18 @@ _LINEAR_WITHIN = 10  # ms. Some methods err by a sample and others by half the e
 
 
 def plot_errors(table: pd.DataFrame, estimates: pd.DataFrame, axes: Any, show: bool) -> Figure:
-    """Draw a row per method: its errors of onset and offset, then its rates."""
-    onsets = table[table["edge"] == "onset"]
-    methods = list(onsets["method"])
-    figure, panels = make_axes(axes, 3, ncols=3, figsize=(10, 1.6 + 0.3 * len(methods)))
+    """Draw a row per method: its errors of onset and offset, or of a delay, then its rates."""
+    edges = list(table["edge"].unique())
+    onsets = table[table["edge"] == edges[0]]
+    methods, n = list(onsets["method"]), len(edges) + 1
+    figure, panels = make_axes(axes, n, ncols=n, figsize=(10, 1.6 + 0.3 * len(methods)))
     truth, origin = ("full", "whole data") if "full" in table else ("true", "truth")
-    for ax, edge in zip(panels, ("onset", "offset"), strict=False):
+    for ax, edge in zip(panels, edges, strict=False):
         errors = 1e3 * (estimates[edge] - estimates[f"{truth}_{edge}"])
         _draw_spreads(ax, [errors[estimates["method"] == method].dropna() for method in methods])
         ax.set_xlabel(f"{edge.capitalize()} \N{MINUS SIGN} {origin} (ms)")
     panels[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, **_LEGEND)
-    _draw_rates(panels[2], onsets)
+    _draw_rates(panels[-1], onsets)
     for ax in panels:
         labels = [literal(method) if ax is panels[0] else "" for method in methods]
         ax.set_yticks(range(len(methods)), labels)
@@ -60,7 +61,7 @@ def _draw_rates(ax: Axes, onsets: pd.DataFrame) -> None:
     rates = {
         "detection_rate": ("Found", "o", COLORS[2]),
         "false_positive_rate": ("False positives", "x", COLORS[1]),
-        "coverage": ("Onset covered", "|", "black"),
+        "coverage": (f"{onsets['edge'].iloc[0].capitalize()} covered", "|", "black"),
     }
     for column, (label, marker, color) in rates.items():
         if column in onsets and onsets[column].notna().any():
@@ -72,7 +73,8 @@ def _draw_rates(ax: Axes, onsets: pd.DataFrame) -> None:
 def plot_plan(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
     """Draw power and the onset's error, with a colour per method and a line style per trials."""
     figure, (power_ax, error_ax) = make_axes(axes, 2, ncols=2, figsize=(10, 3.8))
-    onsets = table[table["edge"] == "onset"]
+    edge = table["edge"].iloc[0]
+    onsets = table[table["edge"] == edge]
     trials = onsets["n_trials"].fillna(0)
     methods, counts = list(onsets["method"].unique()), list(trials.unique())
     for (method, n_trials), rows in onsets.groupby([onsets["method"], trials], sort=False):
@@ -89,7 +91,7 @@ def plot_plan(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
         error_ax.plot(sizes, 1e3 * rows["mean_abs_error"], label=label, **style)
     power_ax.axhline(80, color=NEUTRAL, linewidth=0.8, zorder=0)
     power_ax.set(ylabel=literal("Power (%)"), ylim=(0, 103))
-    error_ax.set(ylabel="Mean absolute error of the onset (ms)", ylim=(0, None))
+    error_ax.set(ylabel=f"Mean absolute error of the {edge} (ms)", ylim=(0, None))
     error_ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     for ax in (power_ax, error_ax):
         ax.set_xlabel("Participants")

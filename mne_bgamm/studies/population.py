@@ -106,8 +106,12 @@ class Population:
         return apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
 
 
-def fit_population(pilot: Sample, effect: Array) -> Population:
-    """Estimate the noise of a pilot, and divide it between participants and trials."""
+def fit_population(pilot: Sample, effect: Array, *, free: bool = False) -> Population:
+    """Estimate the noise of a pilot, and divide it between participants and trials.
+
+    With ``free`` the participants keep their own covariance. A delay's precision depends on how
+    they differ in timing, which one correlation at each lag does not hold.
+    """
     times = pilot.times
     residuals = np.full(pilot.values.shape, np.nan)
     for time, values in enumerate(pilot.values.T):
@@ -117,6 +121,8 @@ def fit_population(pilot: Sample, effect: Array) -> Population:
             left = values[seen] - design @ np.linalg.lstsq(design, values[seen])[0]
             residuals[seen, time] = left * np.sqrt(seen.sum() / df)
     between, within, n_trials = _covariance(residuals, times), None, None
+    if free:
+        between = np.nan_to_num(residuals).T @ np.nan_to_num(residuals) / len(residuals)
     if (trials := _trial_residuals(pilot)) is not None:
         scaled, n_trials = trials
         in_means = _covariance(scaled, times)

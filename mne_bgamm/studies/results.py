@@ -11,7 +11,7 @@ from ..docs import fill_doc
 from ..results.base import Result
 from ..results.citations import with_references
 from ..results.summary import Summary
-from ..results.units import span
+from ..results.units import milliseconds, span
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,7 +65,7 @@ class _Study(Result):
         Parameters
         ----------
         axes : sequence of Axes | None
-            Three axes to draw in. None makes a new figure.
+            Three axes to draw in, or two for a delay. None makes a new figure.
         %(show)s
 
         Returns
@@ -89,20 +89,32 @@ class _Study(Result):
         for row in self._onsets().to_dict("records"):
             method = row.pop("method")
             figures = ", ".join(f"{name} {value}" for name, value in row.items() if value)
-            lines.append(f"Onset by {method}: {figures}.")
+            lines.append(f"{self._target.capitalize()} by {method}: {figures}.")
         return with_references("\n".join([*lines, *self.notes]))
+
+    @property
+    def _target(self) -> str:
+        return "delay" if "delay" in self.settings else "onset"
+
+    def _delay(self) -> str:
+        """Describe the delay, and what each method measured of it."""
+        between = "conditions of the same people" if self.settings.get("paired") else "groups"
+        measures = ", ".join(f"{k}: {v['measure']}" for k, v in self.settings["methods"].items())
+        return f"{milliseconds(self.settings['delay'])} between two {between} ({measures})"
 
     def _design(self) -> str:
         raise NotImplementedError
 
     def _onsets(self) -> pd.DataFrame:
-        """Format the main figures of the onset for reading."""
-        rows = self.table[self.table["edge"] == "onset"].dropna(axis="columns", how="all")
+        """Format the main figures of the onset, or the delay, for reading."""
+        rows = self.table[self.table["edge"] == self._target].dropna(axis="columns", how="all")
         names = {"method": "method", **_SIZES, **_TIMES, **_RATES}
         columns = [column for column in rows if column in names]
         return pd.DataFrame({names[c]: [_shown(c, value) for value in rows[c]] for c in columns})
 
     def _summarise(self, title: str, facts: dict[str, str]) -> Summary:
+        if self._target == "delay":
+            facts = {**facts, "Delay": self._delay()}
         facts = {**facts, "Seed": str(self.settings["seed"])}
         return Summary(title, facts, self._onsets(), self.notes)
 
@@ -119,7 +131,8 @@ class AccuracyStudy(_Study):
         ``variance``, and the median absolute deviation, scaled to a normal SD (``mad``). Of
         intervals: ``coverage`` and mean ``width``. Then ``detection_rate``,
         ``false_positive_rate`` (anything found without an effect) and ``n_fits``, the fits with
-        an effect that did not fail.
+        an effect that did not fail. For a delay the one edge is ``"delay"``, and it is found when
+        its interval excludes zero.
     estimates : DataFrame
         A row per method and study: its truth, estimates, intervals and any ``error``.
     settings : dict
@@ -138,6 +151,13 @@ class AccuracyStudy(_Study):
         )
 
     def _design(self) -> str:
+        if self._target == "delay":
+            return (
+                f"Each method's errors were measured on {self.settings['n_studies']} simulated "
+                f"studies with a delay of {self._delay()}, and its false positives on "
+                f"{self.settings['n_null']} without one. Each group was simulated alike "
+                f"({self._simulation()})."
+            )
         return (
             f"Each method's errors were measured on {self.settings['n_studies']} simulated studies "
             f"({self._simulation()}), after Nalborczyk & Bürkner, 2025, and its false positives on "
@@ -147,7 +167,7 @@ class AccuracyStudy(_Study):
     def _summary(self) -> Summary:
         studies = f"{self.settings['n_studies']} with an effect, {self.settings['n_null']} without"
         facts = {"Studies": studies, "Each": self._simulation()}
-        return self._summarise("accuracy of the onset", facts)
+        return self._summarise(f"accuracy of the {self._target}", facts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,13 +254,14 @@ class StudyPlan(_Study):
         return f"{origin}, {span(*self.settings['window'])}"
 
     def _design(self) -> str:
+        delay = f" The delay was {self._delay()}." if self._target == "delay" else ""
         return (
             f"We simulated {self.settings['n_studies']} studies of each size, with a known effect "
             f"({self._effect()}) and Gaussian noise fitted to a pilot of "
-            f"{self.settings['n_pilot']} participants."
+            f"{self.settings['n_pilot']} participants.{delay}"
         )
 
     def _summary(self) -> Summary:
         facts = {"Pilot": f"{self.settings['n_pilot']} participants", "Effect": self._effect()}
         facts["Studies"] = f"{self.settings['n_studies']} of each size"
-        return self._summarise("power and precision of the onset", facts)
+        return self._summarise(f"power and precision of the {self._target}", facts)
