@@ -46,6 +46,7 @@ _EXAMPLES = [
     "temporal_generalization",
     "sensor_map",
     "compare_methods",
+    "latency",
     "onset_difference",
     "continuous_predictor",
     "check_model",

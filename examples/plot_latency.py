@@ -1,0 +1,53 @@
+"""
+Is a component later in one group?
+==================================
+
+:func:`~mne_bgamm.estimate_latency` says when a component reaches half its peak, and
+:func:`~mne_bgamm.latency_difference` compares two such results.
+"""
+
+import mne
+import pandas as pd
+
+import mne_bgamm as bg
+
+mne.set_log_level("warning")
+
+# %%
+# In these two simulated groups, the patients' effect is 16 ms later and a quarter smaller.
+
+design = {"n_subjects": 20, "n_trials": 40, "jitter": 0.02, "gain_sd": 0.3, "sfreq": 250}
+patients = bg.simulate_epochs(**design, window=(0.176, 0.356), effect_size=0.75, rng=0)
+controls = bg.simulate_epochs(**design, window=(0.16, 0.34), rng=1)
+
+component = {"contrast": ("effect", "control"), "window": (0.14, 0.38), "sign": 1, "rng": 0}
+late = bg.estimate_latency(patients, backend="laplace", **component)
+early = bg.estimate_latency(controls, backend="laplace", **component)
+print(late)
+late.plot()
+
+# %%
+# The delay
+# ---------
+# ``"shift"`` aligns the whole components, whatever their heights. These are different people, so
+# we say ``paired=False``.
+
+shift = bg.latency_difference(late, early, measure="shift", paired=False)
+print(shift)
+shift.plot()
+
+# %%
+# The jackknife at half the peak, which most papers report, runs through the same calls.
+
+both = [bg.estimate_latency(g, method="jackknife", **component) for g in (patients, controls)]
+jackknife = bg.latency_difference(*both, paired=False)
+table = pd.concat([shift.to_data_frame(), jackknife.to_data_frame()])
+print(table[["method", "measure", "difference", "lower", "upper"]].round(4))
+
+# %%
+# Each participant
+# ----------------
+# To relate latency to behaviour, use ``early.participants``. The noisier a person's curve, the
+# further their latency is pooled toward the group's.
+
+early.plot_participants()
