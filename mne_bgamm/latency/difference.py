@@ -74,15 +74,7 @@ def latency_difference(
     components = _component(a), _component(b)
     names = [each.units.names[each.units.names != ""] for each in components]
     shared, notes = shared_units(names, paired, a.about.units)
-    flags = {
-        f"{name}_{flag}": f"In {name}: {text}"
-        for name, result in (("a", a), ("b", b))
-        for flag, text in zip(result.flags, result.about.notes, strict=False)
-        # These two are about a result's own measure, and the others about its peak.
-        if flag not in ("censored", "found_window") or measure == result.measure
-    }
-    if measure != a.measure and None in (a.about.settings["window"], b.about.settings["window"]):
-        flags |= found_window(measure)
+    flags = _flags_of_results(a, b, measure)
 
     rng, draws, dof = np.random.default_rng(0), np.empty(0), np.nan
     if a.method == "bgamm":
@@ -156,6 +148,27 @@ def _check_results(a: LatencyResult, b: LatencyResult, measure: str | None) -> s
             f"a has fraction={a.fraction:g} and b fraction={b.fraction:g}. Use one for both."
         )
     return measure
+
+
+def _flags_of_results(a: LatencyResult, b: LatencyResult, measure: str) -> dict[str, str]:
+    """Carry over the results' flags, and doubt windows that were found apart."""
+    flags = {
+        f"{name}_{flag}": f"In {name}: {text}"
+        for name, result in (("a", a), ("b", b))
+        for flag, text in zip(result.flags, result.about.notes, strict=False)
+        # These two are about a result's own measure, and the others about its peak.
+        if flag not in ("censored", "found_window") or measure == result.measure
+    }
+    if None not in (a.about.settings["window"], b.about.settings["window"]):
+        return flags
+    if measure != a.measure:
+        flags |= found_window(measure)
+    if a.sign != b.sign or a.window[0] > b.window[1] or b.window[0] > a.window[1]:
+        flags["other_component"] = (
+            "A window was found in the data, and the two have opposite signs or no time in common, "
+            "so they may hold different components. Give window and sign for both."
+        )
+    return flags
 
 
 def _component(result: LatencyResult) -> Component:

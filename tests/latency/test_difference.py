@@ -65,9 +65,12 @@ def test_heights_alone_make_no_delay(fit, bump, noisy):
 
 def test_a_shift_between_other_signs_rates_and_windows(fit, bump, noisy):
     fine = np.arange(0, 0.6, 0.001)
-    late = fit(noisy(-1e-6 * bump(0.3373, times=fine), noise=1e-7), fine)
-    found = bg.latency_difference(late, fit(noisy(bump(), noise=0.05)), measure="shift")
+    late, early = noisy(-1e-6 * bump(0.3373, times=fine), noise=1e-7), noisy(bump(), noise=0.05)
+    a, b = fit(late, fine, window=(0.25, 0.42)), fit(early, **WINDOW)
+    found = bg.latency_difference(a, b, measure="shift")
     assert holds(found, 0.1373) and found.se < 0.001
+    with pytest.warns(RuntimeWarning, match="may hold different components"):
+        assert bg.latency_difference(fit(late, fine), b).flags == ("other_component",)
 
 
 @pytest.mark.parametrize("height", [-1, -0.2, 0.5])
