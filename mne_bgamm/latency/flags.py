@@ -11,8 +11,8 @@ from .component import Component
 from .measures import has_peak, highest, on_border
 from .model import MOST_ON_BORDER
 
-# Beyond this p-value there is not even a hint of an effect.
-_NO_HINT = 0.25
+# Beyond this p-value the data show less of an effect than noise usually does.
+_NO_HINT = 0.5
 # A rival is cut off from the peak by a dip to this share of its own height, and comes within this
 # share of the peak's height in this share of the draws.
 _DIP, _NEARLY, _OFTEN = 0.75, 0.9, 0.05
