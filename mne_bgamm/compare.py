@@ -37,6 +37,7 @@ def compare_methods(
     src: Any = None,
     groups: Any = None,
     paired: bool | None = None,
+    covariates: Any = None,
     **method_kw: Any,
 ) -> Comparison:
     """Run several methods on the same time course or map.
@@ -71,6 +72,7 @@ def compare_methods(
     %(src)s
     %(groups)s
     %(paired)s
+    %(covariates)s
     %(method_kw_shared)s
 
     Returns
@@ -101,6 +103,8 @@ def compare_methods(
             paired=paired,
             noise_cov=noise_cov,
             weights=weights,
+            covariates=covariates,
+            allow_omnibus=True,
         )
         table = ONSET_METHODS if sample.source.rows is None else MAP_METHODS
         chosen = choose_methods(methods, table, method_kw, {})

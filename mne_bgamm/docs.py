@@ -26,7 +26,14 @@ contrast : tuple | dict | str | None
     otherwise. A dict gives each label's weight. A label is a condition, a group, ``/`` tags
     of those, or a query of the metadata; for :func:`fit_glm` results, a regressor. The name
     of a numeric column that is no condition gives the slope on it. One label, or ``None`` for
-    all the data, tests against zero or chance. :ref:`labels` has the whole rule.
+    all the data, tests against zero or chance. For onsets and maps, three or more labels ask
+    for any difference among them. :ref:`labels` has the whole rule.
+""",
+    "covariates": """
+covariates : str | list of str | dict | DataFrame | None
+    What to adjust the contrast for: columns of the metadata, table or ``predictors``, per trial
+    or per participant; or each participant's values, in order or by name, as in
+    ``{"age": ages}``. Text is taken as categories.
 """,
     "description": """
 text : str

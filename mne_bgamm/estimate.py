@@ -11,9 +11,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from .checks import check_tail, warn
+from .checks import argument, check_tail, warn
 from .data.caveats import filter_smear
 from .data.contrasts import apply_contrast
+from .data.covariates import by_participant
 from .data.inputs import read_input
 from .data.sample import Sample
 from .data.time_courses import TimeCourses
@@ -23,7 +24,7 @@ from .latency.fit import fit_latency
 from .latency.options import latency_options
 from .latency.result import LatencyResult
 from .methods.run import Run
-from .methods.table import MAP_METHODS, ONSET_METHODS, check_options, find_method
+from .methods.table import MAP_METHODS, ONSET_METHODS, check_design, check_options, find_method
 from .results.map import MapResult
 from .results.onset import OnsetResult
 
@@ -71,6 +72,8 @@ def prepare_sample(
     paired: bool | None = None,
     noise_cov: Any = None,
     weights: str | None = None,
+    covariates: Any = None,
+    allow_omnibus: bool = False,
 ) -> Sample:
     """Turn the user's data and contrast into independent units; arguments as in `estimate_map`."""
     weighted = weights is not None
@@ -92,11 +95,13 @@ def prepare_sample(
             paired=paired,
             noise_cov=noise_cov,
             weigh=pseudo_trials if weighted else None,
-            keep_trials=False,
+            keep_trials=covariates is not None and not by_participant(covariates),
         )
     if weighted:
         courses = replace(courses, notes=(*courses.notes, _PCP_NOTE))
-    sample = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
+    sample = apply_contrast(
+        courses, contrast, tmin=tmin, tmax=tmax, covariates=covariates, allow_omnibus=allow_omnibus
+    )
     return replace(sample, trial_weights=weights, notes=(*sample.notes, *filter_smear(courses)))
 
 
@@ -130,7 +135,14 @@ def run_method(
     """Run a named method on a sample, for a time course or a map as the sample is."""
     table = ONSET_METHODS if sample.source.rows is None else MAP_METHODS
     function = _check_arguments(table, method, tail, method_kw)
-    if tail is None:
+    check_design(method, sample)
+    if sample.omnibus:
+        if tail == -1:
+            raise ValueError(
+                f"A difference among three or more levels has no sign: omit {argument('tail')}."
+            )
+        tail = 0  # MNE writes tail=1 for F.
+    elif tail is None:
         # Scores can only be above chance, but their differences and slopes go either way.
         tail = sample.against_chance
     run = Run(method, int(tail), np.random.default_rng(rng), _count_workers(n_jobs), progress)
@@ -167,6 +179,7 @@ def estimate_onset(
     verbose: Any = None,
     noise_cov: Any = None,
     weights: str | None = None,
+    covariates: Any = None,
     **method_kw: Any,
 ) -> OnsetResult:
     """Estimate when an effect starts and ends.
@@ -192,6 +205,7 @@ def estimate_onset(
     %(verbose)s
     %(noise_cov)s
     %(weights)s
+    %(covariates)s
     %(method_kw)s
 
     Returns
@@ -217,6 +231,8 @@ def estimate_onset(
             as_map=False,
             noise_cov=noise_cov,
             weights=weights,
+            covariates=covariates,
+            allow_omnibus=True,
         )
         progress = _announce(sample, method)
         return run_method(
@@ -243,6 +259,7 @@ def estimate_map(
     src: Any = None,
     groups: Any = None,
     paired: bool | None = None,
+    covariates: Any = None,
     **method_kw: Any,
 ) -> MapResult:
     """Estimate where an effect is, and from when, with false positives held over the whole map.
@@ -271,6 +288,7 @@ def estimate_map(
     %(src)s
     %(groups)s
     %(paired)s
+    %(covariates)s
     %(method_kw)s
 
     Returns
@@ -293,6 +311,8 @@ def estimate_map(
             paired=paired,
             noise_cov=noise_cov,
             weights=weights,
+            covariates=covariates,
+            allow_omnibus=True,
         )
         progress = _announce(sample, method)
         return run_method(

@@ -52,8 +52,9 @@ def _parser() -> argparse.ArgumentParser:
         "--contrast",
         nargs="+",
         metavar="TERM",
-        help="A B for A minus B; A=1 B=-0.5 C=-0.5 for weights; a numeric column for its slope; "
-        "without it, the data are tested against zero or chance",
+        help="A B for A minus B; A B C for any difference among them; A=1 B=-0.5 C=-0.5 for "
+        "weights; a numeric column for its slope; without it, the data are tested against zero "
+        "or chance",
     )
     add("--picks", nargs="+", metavar="CHANNEL", help="channels to average, or a channel type")
     add("--groups", nargs="+", metavar="GROUP", help="the group of each file, in order")
@@ -105,11 +106,9 @@ def _contrast(terms: list[str] | None) -> Any:
         weights = {match[1]: float(match[2]) for match in weighted if match}
         if len(weights) == len(terms):
             return weights
-    elif len(terms) <= 2:
+    elif len(terms) <= 2 or not any(weighted):
         return terms[0] if len(terms) == 1 else tuple(terms)
-    raise ValueError(
-        "--contrast takes one or two labels, or distinct labels with weights: A=1 B=-1."
-    )
+    raise ValueError("--contrast takes labels, or distinct labels with weights: A=1 B=-1.")
 
 
 def _method_options(given: list[str]) -> dict[str, Any]:
@@ -197,6 +196,7 @@ def _run(args: argparse.Namespace) -> None:
         as_map=args.map,
         groups=groups,
         weights=args.weights,
+        allow_omnibus=not args.latency,
     )
     args.out.mkdir(parents=True, exist_ok=True)
     # Made before the fit, so that a folder that can't be written fails early; filled before

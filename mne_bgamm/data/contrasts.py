@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.linalg import helmert
 
 from ..arrays import Array
 from ..checks import warn
@@ -13,6 +14,7 @@ from .averages import mean_over_gaps
 from .caveats import misfit_of_noise_cov, never_zero
 from .checks import SAME_TIME, listing, time_slice
 from .combined import with_true_counts
+from .covariates import Covariates, between_units, read_covariates, within_participants
 from .labels import Terms, match_contrast
 from .sample import Sample
 from .selection import announce
@@ -141,6 +143,12 @@ def _participant_contrasts(
     labels, of_curve = list(subjects[complete]), _renumber(codes, complete, used)
     if not group_of_term.any():
         return _one_sample(labels, of_curve, weights)
+    if terms.omnibus and len(set(group_of_term)) < len(names):
+        raise ValueError(
+            f"Of {listing(names)}, some are compared within participants and some between. Three "
+            "or more labels must be all conditions, or all groups. For an interaction, give "
+            "weights, as in {'a/x': 1, 'a/y': -1, 'b/x': -1, 'b/y': 1}."
+        )
     members = [group_of_term == each for each in range(group_of_term.max() + 1)]
     design = np.eye(len(members))[group[complete]]
     for member, size in zip(members, design.sum(axis=0), strict=True):
@@ -198,6 +206,41 @@ def _unit_values(
     return values, np.bincount(index, weight, n_curves)
 
 
+def _level_contrasts(
+    courses: TimeCourses, terms: Terms, term: Array, units: _Units, gappy: Array
+) -> tuple[Array, Array]:
+    """Return each unit's orthonormal contrasts on axis 1, and each curve's share of its term."""
+    contrasts = helmert(len(terms.weights))
+    each = [
+        _unit_values(courses, terms, term, replace(units, term_weights=weights), gappy)
+        for weights in contrasts
+    ]
+    values = np.stack([curves for curves, _ in each], axis=1)
+    # The last contrast gives every term a weight.
+    return values, each[-1][1] / contrasts[-1][term]
+
+
+def _with_covariates(units: _Units, covariates: Covariates) -> _Units:
+    # Within participants, a covariate that varies there is already taken out. Between them, its
+    # mean may still differ.
+    columns = between_units(covariates, units.of_curve, units.design, units.kind == "one_sample")
+    zeros = np.zeros((*units.weights.shape[:-1], columns.shape[1]))
+    design, weights = np.hstack([units.design, columns]), np.hstack([units.weights, zeros])
+    return replace(units, design=design, weights=weights)
+
+
+def _lacking_covariates(
+    courses: TimeCourses, covariates: Covariates, used: Array, notes: list[str]
+) -> Array:
+    if (lacking := covariates.missing & used).any():
+        notes.append(
+            f"{lacking.sum()} of {used.sum()} {courses.level} were left out, having no value of "
+            f"{listing(covariates.names)} (participant "
+            f"{listing(courses.design['subject'][lacking].unique())})."
+        )
+    return lacking
+
+
 def _usable_terms(courses: TimeCourses, terms: Terms, empty: Array, notes: list[str]) -> Array:
     """Leave out the curves that hold nothing, and say who is lost by it."""
     subject = courses.design["subject"]
@@ -234,7 +277,13 @@ def _warn_of_other_scales(values: Array, labels: list[str]) -> None:
 
 
 def apply_contrast(
-    courses: TimeCourses, contrast: Any, *, tmin: float | None = None, tmax: float | None = None
+    courses: TimeCourses,
+    contrast: Any,
+    *,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    covariates: Any = None,
+    allow_omnibus: bool = False,
 ) -> Sample:
     """Reduce the curves to one per independent unit.
 
@@ -242,6 +291,11 @@ def apply_contrast(
     averages, the one curve that the contrast makes of them.
     """
     terms = match_contrast(courses.design, contrast)
+    if terms.omnibus and not allow_omnibus:
+        raise ValueError(
+            f"This analysis needs one effect, with a sign, but {terms.text!r} asks for any "
+            "difference among three or more. Give a pair of labels, or weights."
+        )
     taken_in = announce(terms.notes, terms.cautions)
     courses = with_true_counts(courses, terms.of_curve >= 0)
     flat = courses.data.reshape(len(courses.data), -1)
@@ -249,6 +303,8 @@ def apply_contrast(
     empty = gappy.copy()
     empty[gappy] = [np.isnan(flat[curve]).all() for curve in np.flatnonzero(gappy)]
     notes: list[str] = []
+    nuisance = read_covariates(courses, covariates, terms.of_curve >= 0)
+    empty |= _lacking_covariates(courses, nuisance, terms.of_curve >= 0, notes)
     term = _usable_terms(courses, terms, empty, notes)
     codes, subjects = pd.factorize(courses.design["subject"])
     what: Literal["participants", "trials", "average"]
@@ -265,7 +321,18 @@ def apply_contrast(
             )
     for note in notes:
         warn(note)
-    values, curve_weight = _unit_values(courses, terms, term, units, gappy)
+    omnibus: Literal["within", "between"] | None = None
+    if terms.omnibus:
+        omnibus = "between" if units.kind == "groups" else "within"
+    if omnibus == "between":
+        units = replace(units, weights=helmert(len(terms.weights)))
+    n_own = units.design.shape[1]
+    if nuisance.names:
+        if what != "trials":
+            courses = within_participants(courses, nuisance, terms, term, units.of_curve)
+        units = _with_covariates(units, nuisance)
+    reduce = _level_contrasts if omnibus == "within" else _unit_values
+    values, curve_weight = reduce(courses, terms, term, units, gappy)
     if what == "participants":
         _warn_of_other_scales(values, units.labels)
     times, source = courses.times, crop(courses, tmin, tmax)
@@ -287,6 +354,9 @@ def apply_contrast(
         baseline=values[..., :n_before].copy() if n_before else None,
         baseline_times=times[:n_before] if n_before else None,
         notes=(*courses.notes, *notes, *taken_in),
+        omnibus=omnibus,
+        covariates=nuisance.names,
+        n_covariates=units.design.shape[1] - n_own,
     )
     cautions = announce([], never_zero(sample, values) + misfit_of_noise_cov(sample, values))
     return replace(sample, notes=(*sample.notes, *cautions))

@@ -15,8 +15,8 @@ from .queries import as_metadata, varies_within
 from .selection import Selector
 
 _FORMS = (
-    "Give a pair such as ('face', 'car'), weights such as {'face': 1, 'car': -1}, the name of a "
-    "continuous column, or None."
+    "Give a pair such as ('face', 'car'), three or more labels, weights such as {'face': 1, "
+    "'car': -1}, the name of a continuous column, or None."
 )
 
 
@@ -36,6 +36,8 @@ class Terms:
         The continuous column of a slope.
     notes, cautions : tuple of str
         What the labels took in and left out; the cautions deserve a warning.
+    omnibus : bool
+        Whether any difference among three or more terms is sought. Their weights are then 1.
     """
 
     weights: dict[str, float]
@@ -44,6 +46,7 @@ class Terms:
     predictor: Array | None = None
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    omnibus: bool = False
 
     def take(self, index: Array) -> "Terms":
         """Keep some curves, without reading the labels anew."""
@@ -51,12 +54,19 @@ class Terms:
         return replace(self, of_curve=self.of_curve[index], predictor=predictor)
 
 
+def is_omnibus(contrast: Any) -> bool:
+    """Tell whether a contrast lists three or more labels."""
+    return isinstance(contrast, tuple | list | np.ndarray) and len(contrast) > 2
+
+
 def _parse_contrast(contrast: Any) -> list[tuple[Any, float]]:
-    """List the terms of a label, a pair of labels or a dict of weights, each with its weight."""
+    """List the terms of a label, several labels or a dict of weights, each with its weight."""
     if isinstance(contrast, str):
         return [(contrast, 1.0)]
     if isinstance(contrast, tuple | list | np.ndarray) and len(contrast) == 2:
         return [(contrast[0], 1.0), (contrast[1], -1.0)]
+    if is_omnibus(contrast):
+        return [(label, 1.0) for label in contrast]
     if not isinstance(contrast, Mapping):
         raise ValueError(f"contrast={contrast!r} is not understood. {_FORMS}")
     for label, weight in contrast.items():
@@ -146,7 +156,10 @@ def _labelled_terms(selector: Selector, contrast: Any) -> Terms:
     for name, mask in zip(names, masks, strict=True):
         selector.list_contents(repr(name), mask)
     weights = {name: weight for name, (_, weight) in zip(names, terms, strict=True)}
-    return Terms(weights, np.where(masks.any(axis=0), masks.argmax(axis=0), -1), _in_words(weights))
+    of_curve = np.where(masks.any(axis=0), masks.argmax(axis=0), -1)
+    if is_omnibus(contrast):
+        return Terms(weights, of_curve, " vs ".join(names), omnibus=True)
+    return Terms(weights, of_curve, _in_words(weights))
 
 
 def match_contrast(design: pd.DataFrame, contrast: Any) -> Terms:

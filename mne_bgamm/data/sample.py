@@ -20,6 +20,8 @@ class Outline:
     flips_signs: bool
     times: Array
     baseline_times: Array | None
+    omnibus: Literal["within", "between"] | None = None
+    n_covariates: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +34,9 @@ class Sample:
         Each unit's curve (its own contrast, where that is within units), less chance.
         NaN marks a missing sample.
     design : ndarray, shape (n_units, n_columns)
-        Ones; an indicator per group; or ones and a centred predictor.
+        Ones; an indicator per group; or ones and a centred predictor. Then any covariates.
     weights : ndarray, shape (n_columns,)
-        The contrast of the design's coefficients.
+        The contrast of the design's coefficients; zero for covariates.
     kind : "one_sample" | "groups" | "slope"
         Which of the three designs this is.
     units : "participants" | "trials" | "average"
@@ -62,6 +64,16 @@ class Sample:
         What was assumed or left out on the way from the user's data.
     trial_weights : "pcp" | None
         How the source's trials were reweighed; methods need do nothing about it.
+    omnibus : "within" | "between" | None
+        Set where the effect is a vector: ``n_levels - 1`` orthonormal (Helmert) contrasts of three
+        or more terms. Within units, they are axis 1 of ``values`` and ``baseline``, as in
+        (n_units, n_levels - 1, [n_rows,] n_times), and ``curve_weight`` makes each term's mean.
+        Between units, ``weights`` has shape (n_levels - 1, n_columns).
+    covariates : tuple of str
+        What the contrast is adjusted for. Those that vary within participants are already taken
+        out of the source.
+    n_covariates : int
+        How many of the design's last columns are covariates; they are centred, with unit variance.
     """
 
     values: Array
@@ -81,6 +93,9 @@ class Sample:
     baseline_times: Array | None = None
     notes: tuple[str, ...] = ()
     trial_weights: str | None = None
+    omnibus: Literal["within", "between"] | None = None
+    covariates: tuple[str, ...] = ()
+    n_covariates: int = 0
 
     @property
     def times(self) -> Array:
@@ -92,7 +107,8 @@ class Sample:
         """The noise level of a single average, of shape ([n_rows]), if a covariance gave one."""
         if self.source.noise_sd is None or self.units != "average":
             return None
-        return np.sqrt(self.curve_weight**2 @ self.source.noise_sd**2)
+        variance = self.curve_weight**2 @ self.source.noise_sd**2
+        return np.sqrt(variance / len(self.terms) if self.omnibus else variance)
 
     @property
     def flips_signs(self) -> bool:
@@ -105,12 +121,12 @@ class Sample:
     def against_chance(self) -> bool:
         """Whether the effect is a score itself, not a difference or a slope of scores."""
         plain = self.curve_predictor is None and min(self.terms.values()) > 0
-        return self.source.chance is not None and plain
+        return self.source.chance is not None and plain and not self.omnibus
 
     @property
     def baseline_level(self) -> float:
         """What to add to the effect to put it on the data's scale: chance, for plain scores."""
-        if self.source.chance is None or self.curve_predictor is not None:
+        if self.source.chance is None or self.curve_predictor is not None or self.omnibus:
             return 0.0
         return self.source.chance * sum(self.terms.values())
 
@@ -124,4 +140,11 @@ class Sample:
             self.flips_signs,
             self.times,
             self.baseline_times,
+            self.omnibus,
+            self.n_covariates,
         )
+
+
+def own_columns(sample: Sample | Outline) -> Array:
+    """Return the design without its covariates."""
+    return sample.design[:, : sample.design.shape[1] - sample.n_covariates]

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..data.arrays import from_array
 from ..data.checks import check_same_times, listing
-from ..data.labels import weighted_labels
+from ..data.labels import is_omnibus, weighted_labels
 from ..data.participants import distinct_names
 from ..data.regressors import contrast_vector, named_regressors
 from ..stats.design import orthonormalise
@@ -65,6 +65,8 @@ def unpack_betas(fits: Any, contrast: Any, *, grouped: bool = False) -> tuple[An
         raise ValueError(
             f"Say which betas to test: a regressor, a pair or weights of {listing(regressors)}."
         )
+    if is_omnibus(contrast) and all(isinstance(label, str) for label in contrast):
+        grouped = True  # Its labels too are the caller's to match.
     if not grouped:
         vector = contrast_vector(regressors[0] if contrast is None else contrast, regressors)
         contrast = {name: w for name, w in zip(regressors, vector.tolist(), strict=True) if w}

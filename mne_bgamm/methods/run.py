@@ -50,6 +50,8 @@ def about(sample: Sample, run: Run, settings: dict[str, Any], notes: Iterable[st
         versions={name: _installed(name) for name in packages},
         notes=tuple(notes),
         against_chance=sample.against_chance,
+        levels=tuple(sample.terms) if sample.omnibus else (),
+        covariates=sample.covariates,
     )
 
 

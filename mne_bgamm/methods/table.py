@@ -5,6 +5,9 @@ from importlib import import_module
 from inspect import Parameter, signature
 from typing import Any
 
+from ..checks import argument
+from ..data.sample import Sample
+
 _CORRECTIONS = ("uncorrected", "bonferroni", "holm", "fdr_bh", "fdr_by")
 _CLASSICAL = {
     **dict.fromkeys(_CORRECTIONS, "classical.pointwise.corrected_t_tests"),
@@ -26,6 +29,24 @@ MAP_METHODS = {
     "bgamm_odds": "odds.map.bgamm_odds_map",
     **_CLASSICAL,
 }
+# These test the vector-valued effect of three or more levels, and these adjust for covariates.
+OMNIBUS_METHODS = {*_CLASSICAL, "cluster_depth", "change_point"}
+COVARIATE_METHODS = {*OMNIBUS_METHODS}
+
+
+def check_design(name: str, sample: Sample) -> None:
+    """Refuse a design that a method has no model for."""
+    instead = argument("method", "cluster_mass")
+    if sample.omnibus and name not in OMNIBUS_METHODS:
+        raise ValueError(
+            f"{argument('method', name)} needs one effect, with a sign, and can't test for any "
+            f"difference among three or more levels. Give a pair or weights, or use {instead}."
+        )
+    if sample.n_covariates and name not in COVARIATE_METHODS:
+        raise ValueError(
+            f"{argument('method', name)} can't adjust for covariates that differ between the "
+            f"{sample.units}. Leave them out, or use {instead}."
+        )
 
 
 def find_method(name: str, table: dict[str, str]) -> Callable[..., Any]:

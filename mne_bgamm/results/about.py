@@ -38,6 +38,11 @@ class About:
         Caveats to read with the numbers.
     against_chance : bool
         Whether the effect is a score itself, not a difference or slope of scores.
+    levels : tuple of str
+        The three or more labels among which any difference was sought; otherwise empty. The
+        effect is then the SD of their means, and has no sign.
+    covariates : tuple of str
+        What the contrast was adjusted for.
     """
 
     method: str
@@ -54,3 +59,5 @@ class About:
     versions: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     against_chance: bool = False
+    levels: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()

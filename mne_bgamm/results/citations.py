@@ -11,6 +11,8 @@ _REFERENCES = {
     "Bowman et al., 2020": "Bowman, H., Brooks, J. L., Hajilou, O., Zoumpoulaki, A., & Litvak, V. "
     "(2020). Breaking the circularity in circular analyses: Simulations and formal treatment of "
     "the flattened average approach. PLOS Computational Biology.",
+    "Freedman & Lane, 1983": "Freedman, D., & Lane, D. (1983). A nonstochastic interpretation of "
+    "reported significance levels. Journal of Business & Economic Statistics, 1(4), 292-298.",
     "Frossard & Renaud, 2022": "Frossard, J., & Renaud, O. (2022). The cluster depth tests: Toward "
     "point-wise strong control of the family-wise error rate in massively univariate tests with "
     "application to M/EEG. NeuroImage, 247, 118824.",

@@ -1,7 +1,7 @@
 """Sign flips and label permutations of a sample's units, in batches of bounded size."""
 
 from dataclasses import dataclass
-from math import comb
+from math import comb, factorial, prod
 from numbers import Integral
 
 import numpy as np
@@ -112,7 +112,7 @@ def plan_permutations(
     if sample.flips_signs:
         total, twins = 2 ** (len(levels) - (tail == 0)), 1
     else:
-        total, twins = _count_labellings(sizes), 1 + (tail == 0 and _is_symmetric(sample))
+        total, twins = _count_labellings(sizes), _count_twins(sample, sizes, tail)
     exact = total <= int(wanted)
     if insist and not exact:
         raise ValueError(
@@ -120,7 +120,7 @@ def plan_permutations(
             "enumerate. Pass a number as n_permutations."
         )
     count = min(total, int(wanted))
-    smallest_p = max(twins / total, 1 / count)
+    smallest_p = max(twins / total if total <= 2 * MAX_PERMUTATIONS else 0, 1 / count)
     seed = int(rng.integers(2**63))
     return Permutations(count, exact, sample.flips_signs, smallest_p, levels.ravel(), seed)
 
@@ -137,8 +137,17 @@ def _count_labellings(sizes: Array) -> int:
 
 
 def unit_loads(sample: Sample | Outline) -> Array:
-    """Return each unit's weight in the effect; the columns of every design are orthogonal."""
+    """Return each unit's weight in the effect; the design must have orthogonal columns."""
     return sample.design @ (sample.weights / (sample.design**2).sum(axis=0))
+
+
+def _count_twins(sample: Sample, sizes: Array, tail: int) -> int:
+    """Count the relabellings that always tie with the observed one, itself included."""
+    if sample.n_covariates:
+        return 1
+    if sample.omnibus:  # Groups of one size can swap their labels.
+        return prod(map(factorial, np.unique(sizes, return_counts=True)[1]))
+    return 1 + (tail == 0 and _is_symmetric(sample))
 
 
 def _is_symmetric(sample: Sample) -> bool:

@@ -6,7 +6,7 @@ from ..arrays import Array
 from ..data.sample import Outline, Sample
 from .permutations import unit_loads
 
-_ROUNDING = 1e-12  # Relative to the largest value: a smaller spread is taken for rounding.
+ROUNDING = 1e-12  # Relative to the largest value: a smaller spread is taken for rounding.
 LEAST_RESIDUAL = 1e-14  # As a share of the sum of squares; keeps a permuted t finite.
 _CACHED = 2**16  # Values worked on at a time, so that several passes stay in the cache.
 
@@ -54,7 +54,7 @@ class TStatistic:
         top, bottom = (f.reduce(values, axis=None, initial=0) for f in (np.fmax, np.fmin))
         with np.errstate(divide="ignore", invalid="ignore"):
             for part in _parts(*values.shape):
-                self._fit(part, values[:, part], present[:, part], _ROUNDING * max(top, -bottom))
+                self._fit(part, values[:, part], present[:, part], ROUNDING * max(top, -bottom))
         self._regressor = None
         if self._design.shape[1] == 1:
             self._null /= np.sqrt(np.maximum(self.df + 1, 1))
@@ -145,4 +145,4 @@ def _moments(x: Array, present: Array) -> tuple[Array, Array, Array]:
     size = present.sum(axis=0)
     centre, squares = x @ present / size, x**2 @ present
     spread = squares - size * centre**2
-    return size, centre, np.where(spread > _ROUNDING * squares, spread, np.nan)
+    return size, centre, np.where(spread > ROUNDING * squares, spread, np.nan)

@@ -84,7 +84,7 @@ def _band(result: OnsetResult) -> tuple[str, Array] | None:
     if "lower" in curves:
         name = "Pointwise band" if level is None else f"Pointwise {percent(level)} band"
         return name, np.array([curves["lower"], curves["upper"]])
-    if "statistic" not in curves:
+    if "statistic" not in curves or result.about.levels:
         return None
     t = np.where(curves["statistic"] == 0, np.nan, curves["statistic"])
     error = np.abs((result.effect - result.about.null_level) / t)
@@ -142,6 +142,7 @@ def _draw_evidence(ax: Axes, result: OnsetResult, curve: str) -> list[Any]:
         ax.yaxis.set_inverted(True)
     elif curve == "statistic" and isinstance(settings.get("threshold"), float):
         criteria = [settings["threshold"] * side for side in sides]
+        criteria = criteria[:1] if result.about.levels else criteria
         name = "Cluster threshold"
     elif curve.startswith("prob_"):
         ax.set_ylim(-0.04, 1.04)

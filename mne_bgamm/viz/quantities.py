@@ -22,4 +22,6 @@ def quantity(name: str, about: About) -> tuple[float, str]:
         return scale, label
     if name in _ON_EFFECT_SCALE:
         return scale, f"{label}, {_ON_EFFECT_SCALE[name]}"
+    if name == "statistic" and about.levels:
+        return 1.0, "F statistic"
     return 1.0, _LABELS.get(name, literal(name))

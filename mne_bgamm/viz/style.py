@@ -122,6 +122,8 @@ def effect_axis(about: About) -> tuple[float, str]:
     name = "Effect"
     if about.predictor:
         name, unit = "Slope", f"{unit} per unit".strip()
+    elif about.levels:
+        name = "SD of the levels' means"
     elif about.unit == "score":
         name = "Score" if about.against_chance or about.null_level else "Difference of scores"
     return scale, literal(f"{name} ({unit})" if unit else name)

@@ -161,7 +161,7 @@ def test_full_names_settle_an_overlap_of_tags():
         (("face", "house"), "No condition matches 'house'.*'car/left'"),
         (("face", "left"), "overlap"),
         (("face", "face"), "overlap"),
-        (("face", "car", "left"), "not understood"),
+        (("face",), "not understood"),
         ({"face": 0}, "other than zero"),
         ({"face": np.nan}, "finite"),
         ("memory", r"not numeric.*contrast=\('old', 'new'\)"),

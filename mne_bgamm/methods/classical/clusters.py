@@ -37,7 +37,7 @@ def cluster_mass(
     tests.settings["t_power"] = power = check_magnitude("t_power", t_power)
     t, grid = tests.t, _grid(sample)
     cutoff = t.as_correlation(tests.forming_threshold(threshold))
-    rule = kernels.Weighing(cutoff, t.root_df, run.tail, power)
+    rule = kernels.Weighing(cutoff, t.root_df, run.tail, power * tests.power)
     plan = tests.permute(n_permutations)
     null = tests.under_null(
         plan, lambda batch: kernels.largest_masses(t.correlations(batch), rule, grid)
@@ -64,8 +64,14 @@ def tfce(
     tests.settings["threshold"] = steps = _check_steps(threshold, run.tail)
     rule = run.tail, _grid(sample), kernels.make_ladder(len(tests.t.observed), **steps)
     plan = tests.permute(n_permutations)
-    null = tests.under_null(plan, lambda batch: kernels.largest_scores(tests.t(batch), *rule))
-    scores = kernels.enhance(tests.t.observed, *rule)
+
+    def statistic(t: Array) -> Array:
+        return t**2 if sample.omnibus else t
+
+    null = tests.under_null(
+        plan, lambda batch: kernels.largest_scores(statistic(tests.t(batch)), *rule)
+    )
+    scores = kernels.enhance(statistic(tests.t.observed), *rule)
     curves = {
         "p_value": p_values(scores, np.concatenate(null)),
         "tfce": scores * np.sign(tests.t.observed),

@@ -15,6 +15,10 @@ _FDR_NOTE = (
     "The false discovery rate bounds the share of false samples, not whether there are any: the "
     "first or last significant sample may well be one of them."
 )
+_SPHERICITY_NOTE = (
+    "These p-values assume that all differences between levels vary alike (sphericity), and are "
+    "too small otherwise. The permutation methods don't."
+)
 _NOTES = {
     "uncorrected": "Nothing corrects for the number of tests: expect false windows, and so false "
     "onsets.",
@@ -29,6 +33,10 @@ def corrected_t_tests(sample: Sample, run: Run, *, alpha: float = 0.05) -> Onset
     tested = tests.t.testable
     oriented = toward_tail(tests.t.observed[tested], run.tail)
     raw = special.stdtr(tests.t.df[tested], -oriented) * (1 + (run.tail == 0))
+    if sample.omnibus:
+        raw = special.fdtrc(tests.n_contrasts, tests.t.df[tested], oriented**2)
+    if sample.omnibus == "within":
+        tests.notes.append(_SPHERICITY_NOTE)
     p_values = np.ones(len(tested))
     if tested.any():
         p_values[tested] = np.clip(_adjust(raw, run.method), np.finfo(float).tiny, 1)

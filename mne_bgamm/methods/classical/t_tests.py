@@ -11,12 +11,12 @@ from tqdm import tqdm
 
 from ...arrays import Array
 from ...checks import check_probability, is_number, warn
-from ...data.sample import Sample
+from ...data.sample import Sample, own_columns
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
 from ...results.windows import cluster_table
+from ...stats.linear_model import make_statistic
 from ...stats.permutations import Permutations, plan_permutations
-from ...stats.t_statistic import TStatistic
 from ..run import Run, about, permutation_settings
 
 N_PERMUTATIONS = 4096
@@ -25,13 +25,18 @@ _BATCH_VALUES = 2**23  # A batch may be this large, or a quarter of the data.
 
 
 class TTests:
-    """A t-test at every sample, and the settings and caveats of the method that corrects them."""
+    """A t-test at every sample, and the settings and caveats of the method that corrects them.
+
+    For three or more levels they are F-tests, and ``t`` is the root of F.
+    """
 
     def __init__(self, sample: Sample, run: Run, alpha: float = 0.05) -> None:
         check_probability("alpha", alpha, 0.05)
         _check_replicates(sample, run.method)
         self.sample, self.run, self.alpha = sample, run, alpha
-        self.t = TStatistic(sample)
+        self.t = make_statistic(sample)
+        self.n_contrasts = len(sample.terms) - 1 if sample.omnibus else 1
+        self.power = 2 if sample.omnibus else 1  # Turns ``t`` into the statistic that is reported.
         self.settings: dict[str, Any] = {"alpha": float(alpha)}
         self.notes: list[str] = []
         self._note_untested()
@@ -61,12 +66,12 @@ class TTests:
         values = self.sample.values.reshape(len(self.sample.values), -1)
         values = values[:, :: -(-values.shape[1] // 4000)]
         values = values[:, ~np.isnan(values).any(axis=0)]
-        groups = [values[members > 0] for members in self.sample.design.T]
+        groups = [values[members > 0] for members in own_columns(self.sample).T]
         sizes = np.array([len(group) for group in groups])
         if not values.size or sizes.min() < 2:
             return
         variances = np.array([group.var(axis=0, ddof=1).mean() for group in groups])
-        loads = self.sample.weights**2 / sizes
+        loads = np.sum(np.atleast_2d(self.sample.weights) ** 2, axis=0)[: len(sizes)] / sizes
         pooled = loads.sum() * np.average(variances, weights=sizes - 1)
         if loads @ variances > 1.2**2 * pooled:
             self.caution(
@@ -113,10 +118,12 @@ class TTests:
         if threshold is None:
             df, which = np.unique(np.maximum(self.t.df, 1), return_inverse=True)
             sizes = -special.stdtrit(df, 0.05 / (1 + (self.run.tail == 0)))
-            self.settings["threshold"] = float(sizes[-1])
+            if self.sample.omnibus:
+                sizes = np.sqrt(special.fdtri(self.n_contrasts, df, 0.95))
+            self.settings["threshold"] = float(sizes[-1] ** self.power)
             return sizes[which]
         self.settings["threshold"] = size = check_magnitude("threshold", threshold, self.run.tail)
-        return np.full(len(self.t.observed), size)
+        return np.full(len(self.t.observed), size ** (1 / self.power))
 
     def signs(self, p_values: Array) -> Array:
         """Return the sign of t where it is significant in the direction of the tail, else 0."""
@@ -128,8 +135,8 @@ class TTests:
     ) -> OnsetResult | MapResult:
         """Build the result from flat arrays; ``columns`` are read at each window's onset."""
         sample, source = self.sample, self.sample.source
-        shape = sample.values.shape[1:]
-        curves = {"statistic": self.t.observed, **curves}
+        shape = source.data.shape[1:]
+        curves = {"statistic": self.t.observed**self.power, **curves}
         common: dict[str, Any] = {
             "about": about(sample, self.run, self.settings, self.notes),
             "times": sample.times,

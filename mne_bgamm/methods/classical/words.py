@@ -16,20 +16,30 @@ _T_TESTS = {
     "groups": "a t statistic with the groups' pooled variance",
     "slope": "the t statistic of the regression slope",
 }
+_F_TESTS = {
+    "one_sample": "the F statistic of a repeated-measures analysis of variance",
+    "groups": "the F statistic of a one-way analysis of variance",
+}
 
 
 def describe(about: About, rows: Rows | None, found: bool) -> str:
     """Describe the statistic, and how it was tested."""
     where = "sample" if rows is None else "cell of the map"
-    return f"At each {where} we computed {_T_TESTS[about.design]}. {_TESTS[about.method](about)}"
+    statistic = (_F_TESTS if about.levels else _T_TESTS)[about.design]
+    return f"At each {where} we computed {statistic}. {_TESTS[about.method](about)}"
 
 
 def _null(about: About) -> str:
-    return null_draws(about, flips=flipped_signs(about)) + at_alpha(about)
+    draws = null_draws(about, flips=flipped_signs(about))
+    if about.covariates:
+        draws += ", with the covariates' part taken out (Freedman & Lane, 1983)"
+    return draws + at_alpha(about)
 
 
 def _forming(about: About) -> str:
     size = about.settings["threshold"]
+    if about.levels:
+        return f"Neighbours with F > {size:.3g} formed clusters."
     rule = {0: f"|t| > {size:.3g}", 1: f"t > {size:.3g}", -1: f"t < {-size:.3g}"}[about.tail]
     return f"Neighbours of one sign with {rule} formed clusters."
 
@@ -42,13 +52,14 @@ def _pointwise(about: About) -> str:
 def _max_t(about: About) -> str:
     return (
         "To hold the family-wise error rate, we compared each with the most "
-        f"extreme t in each of {_null(about)}."
+        f"extreme {'F' if about.levels else 't'} in each of {_null(about)}."
     )
 
 
 def _cluster_mass(about: About) -> str:
     power = about.settings["t_power"]
-    mass = {0: "size", 1: "sum of |t|"}.get(power, f"sum of |t| to the power {power:g}")
+    total = "sum of F" if about.levels else "sum of |t|"
+    mass = {0: "size", 1: total}.get(power, f"{total} to the power {power:g}")
     return (
         f"{_forming(about)} We compared each cluster's {mass} with the largest "
         f"in each of {_null(about)} (Maris & Oostenveld, 2007; on what this allows one to claim, "
@@ -71,9 +82,10 @@ def _tfce(about: About) -> str:
 
 
 def _change_point(about: About) -> str:
+    statistic = "F" if about.levels else "t squared"
     return (
-        "We took as edges at most two changes in the mean and variance of t "
-        "squared, found by binary segmentation (Killick & Eckley, 2014; Rousselet, 2025)."
+        f"We took as edges at most two changes in the mean and variance of {statistic}, "
+        "found by binary segmentation (Killick & Eckley, 2014; Rousselet, 2025)."
     )
 
 

@@ -1,0 +1,171 @@
+"""Covariates: further columns of the design, or a regression within each participant."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..checks import argument
+from .checks import listing
+from .labels import Terms
+from .participants import add_participant_columns, as_text
+from .queries import as_metadata, other_columns
+from .time_courses import TimeCourses
+
+_MOST_LEVELS = 200
+_COLLINEAR = 1e-8
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """The covariates of each curve.
+
+    Attributes
+    ----------
+    names : tuple of str
+        As the user gave them.
+    columns : ndarray, shape (n_curves, n_columns)
+        Numbers, and an indicator of every level but the first for text. NaN where missing.
+    """
+
+    names: tuple[str, ...]
+    columns: Array
+
+    @property
+    def missing(self) -> Array:
+        """Mark the curves that lack a value."""
+        return np.asarray(~np.isfinite(self.columns).all(axis=1))
+
+
+def by_participant(covariates: Any) -> bool:
+    """Tell whether these are values for each participant, rather than names of columns."""
+    return isinstance(covariates, Mapping | pd.DataFrame)
+
+
+def _as_columns(column: pd.Series, used: Array) -> Array:
+    try:
+        return pd.to_numeric(column).to_numpy(float, na_value=np.nan)[:, None]
+    except (TypeError, ValueError):
+        text = column.map(as_text).where(column.notna() & used)
+    codes, levels = pd.factorize(text, sort=True)
+    numeric = pd.to_numeric(levels, errors="coerce").notna()
+    if len(levels) > _MOST_LEVELS or (numeric.mean() > 0.5 and not numeric.all()):
+        raise ValueError(
+            f"The covariate {column.name!r} has {len(levels)} values, and some are text, such as "
+            f"{listing(levels[~numeric], 3)}. Make them all numbers, with NaN where one is missing."
+        )
+    indicators = codes[:, None] == np.arange(1, max(len(levels), 2))
+    return np.where(codes[:, None] < 0, np.nan, indicators)
+
+
+def read_covariates(courses: TimeCourses, covariates: Any, used: Array) -> Covariates:
+    """Find the named columns, or spread each participant's values over their curves."""
+    if by_participant(covariates):
+        people = courses.design[["subject"]]
+        table = add_participant_columns(people, courses.subjects, None, covariates)
+        names = list(map(str, covariates))
+    else:
+        table = as_metadata(courses.design)
+        names = [covariates] if isinstance(covariates, str) else covariates
+        names = [] if names is None else names
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise TypeError(
+            "covariates must be names of columns, such as ['age'], or each participant's values, "
+            "such as {'age': ages}."
+        )
+    if unknown := [name for name in names if name not in table]:
+        known = other_columns(courses.design)
+        raise ValueError(
+            f"{argument('covariates')} names {listing(unknown)}, but the data have "
+            f"{f'only the columns {listing(known, 20)}' if known else 'no further columns'}. "
+            "Covariates come from the metadata or a table, or are given for each participant."
+        )
+    names = list(dict.fromkeys(names))
+    columns = [_as_columns(table[name], used) for name in names]
+    for name, block in zip(names, columns, strict=True):
+        if len(np.unique(block[used & np.isfinite(block).all(axis=1)], axis=0)) < 2:
+            raise ValueError(f"The covariate {name!r} does not vary, or is missing. Leave it out.")
+    return Covariates(tuple(names), np.hstack([np.empty((len(table), 0)), *columns]))
+
+
+def _standardised(columns: Array) -> Array:
+    """Return an orthogonal basis of what varies in the columns, with unit variance."""
+    varies = np.ptp(columns, axis=0) > _COLLINEAR * np.abs(columns).max(axis=0)
+    centred = columns[:, varies] - columns[:, varies].mean(axis=0)
+    if not centred.size:
+        return centred
+    left, singular, _ = np.linalg.svd(centred / centred.std(axis=0), full_matrices=False)
+    return left[:, singular > _COLLINEAR * singular[0]] * np.sqrt(len(columns))
+
+
+def _full_rank(design: Array) -> bool:
+    lengths = np.linalg.norm(design, axis=0)
+    rank = np.linalg.matrix_rank(design / np.where(lengths, lengths, 1), _COLLINEAR)
+    return bool(rank == design.shape[1])
+
+
+def between_units(covariates: Covariates, of_curve: Array, design: Array, constant: bool) -> Array:
+    """Return centred columns to add to the design: each unit's mean of the covariates.
+
+    With ``constant``, those that vary within a unit are left out.
+    """
+    used = of_curve >= 0
+    by_unit = pd.DataFrame(covariates.columns[used]).groupby(of_curve[used])
+    means = by_unit.mean().to_numpy()
+    if constant:
+        means = means[:, (by_unit.nunique() == 1).all().to_numpy()]
+    columns = _standardised(means)
+    whole = np.hstack([design, columns])
+    if columns.size and (len(whole) <= whole.shape[1] or not _full_rank(whole)):
+        raise ValueError(
+            f"The contrast can't be told from the covariates {listing(covariates.names)}: they "
+            f"determine it, or their {columns.shape[1]} columns are too many for {len(whole)} "
+            "participants or trials. Use fewer."
+        )
+    return columns
+
+
+def _adjusted(curves: Array, own: Array, nuisance: Array) -> Array:
+    """Subtract the nuisance's part in a regression on both; NaN where gaps leave that unknown."""
+    design, adjusted = np.hstack([own, nuisance]), np.full(curves.shape, np.nan)
+    present = ~np.isnan(curves)
+    patterns, which = present[:, :1], np.zeros(curves.shape[1], int)
+    if not present.all():
+        patterns, which = np.unique(present, axis=1, return_inverse=True)
+    for number, seen in enumerate(patterns.T):
+        if seen.any() and _full_rank(design[seen]):
+            block = np.ix_(seen, which.ravel() == number)
+            slopes = np.linalg.pinv(design[seen])[own.shape[1] :] @ curves[block]
+            adjusted[block] = curves[block] - nuisance[seen] @ slopes
+    return adjusted
+
+
+def within_participants(
+    courses: TimeCourses, covariates: Covariates, terms: Terms, term: Array, of_curve: Array
+) -> TimeCourses:
+    """Move each participant's curves to their own mean of the covariates, by their own slopes.
+
+    A contrast of what is left is that of a regression on the terms and the covariates together.
+    """
+    data = None
+    for unit in range(of_curve.max() + 1):
+        index = np.flatnonzero(of_curve == unit)
+        nuisance = _standardised(covariates.columns[index])
+        if not nuisance.size:
+            continue
+        own = (term[index, None] == np.unique(term[index])).astype(float)
+        if terms.predictor is not None:
+            own = np.hstack([own, _standardised(terms.predictor[index, None])])
+        if not _full_rank(np.hstack([own, nuisance])):
+            raise ValueError(
+                f"For participant {courses.design['subject'].iloc[index[0]]!r}, the contrast can't "
+                f"be told from the covariates {listing(covariates.names)}. One that varies within "
+                "participants must vary within their conditions too, which takes single trials."
+            )
+        data = courses.data.copy() if data is None else data
+        curves = data[index]
+        data[index] = _adjusted(curves.reshape(len(index), -1), own, nuisance).reshape(curves.shape)
+    return courses if data is None else replace(courses, data=data)
