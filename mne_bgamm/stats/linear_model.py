@@ -79,7 +79,7 @@ class LinearStatistic(TStatistic):
             if units is not last:
                 (bases, lengths), last = _orthonormal(moved[:, units]), units
                 # A permutation can leave a group with nothing but gaps.
-                bases = bases.transpose(2, 0, 1) * lengths.all(axis=1)[:, None]
+                bases = bases.transpose(2, 0, 1) * (lengths.min(axis=1, keepdims=True) > 0)
             scores = np.tensordot(bases, null, 1)
             squares = np.einsum("cbkf,cbkf->cbf", scores, scores)
             left = np.maximum(1 - squares[: self._n_nuisance].sum(axis=0), LEAST_RESIDUAL)
