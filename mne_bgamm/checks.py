@@ -5,12 +5,12 @@ import logging
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Any
 
-from mne.utils import logger
+from mne.utils import logger, use_log_level
 
 _AS_FLAGS = ContextVar("as_flags", default=False)
 _HELD: ContextVar[list[str] | None] = ContextVar("held", default=None)
@@ -36,6 +36,11 @@ def warn(message: str) -> None:
     warnings.warn_explicit(message, RuntimeWarning, file, line, module=__package__)
     if any(isinstance(handler, logging.FileHandler) for handler in logger.handlers):
         logger.warning(message)
+
+
+def log_level(verbose: Any) -> AbstractContextManager[None]:
+    """Set MNE's log level for a block. None keeps it, where MNE 1.11 would go to its default."""
+    return use_log_level(logger.level if verbose is None else verbose)
 
 
 @contextmanager

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
-import mne
 import numpy as np
 from mne.utils import logger
 
-from .checks import check_tail, warn
+from .checks import check_tail, log_level, warn
 from .docs import fill_doc
 from .estimate import prepare_sample, run_method
 from .methods.choice import choose_methods, failure_text
@@ -89,7 +88,7 @@ def compare_methods(
         as_map = True
     seed = rng if isinstance(rng, Integral) else int(np.random.default_rng(rng).integers(2**63))
     results, errors = {}, {}
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         sample = prepare_sample(
             data,
             contrast=contrast,

@@ -11,7 +11,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .checks import argument, check_tail, warn
+from .checks import argument, check_tail, log_level, warn
 from .data.caveats import filter_smear
 from .data.contrasts import apply_contrast
 from .data.covariates import by_participant
@@ -219,7 +219,7 @@ def estimate_onset(
     estimate_latency : When a component rises or peaks, which is better for comparisons.
     compare_methods : Several methods on the same data.
     """
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         # A misspelt option should not cost the time of reading the data.
         _check_arguments(ONSET_METHODS, method, tail, method_kw)
         sample = prepare_sample(
@@ -296,7 +296,7 @@ def estimate_map(
     result : MapResult
         The ``mask`` and ``effect``, of shape (n_rows, n_times), and the ``onsets`` of the rows.
     """
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         _check_arguments(MAP_METHODS, method, tail, method_kw)
         sample = prepare_sample(
             data,
@@ -387,7 +387,7 @@ def estimate_latency(
     latency_difference : How much later one component is than another.
     estimate_onset : When an effect first departs from zero.
     """
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         options = latency_options(
             method,
             measure=measure,

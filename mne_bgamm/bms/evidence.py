@@ -5,10 +5,9 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from mne.utils import use_log_level
 
 from ..arrays import Array
-from ..checks import is_number, warn
+from ..checks import is_number, log_level, warn
 from ..data.checks import check_size, listing
 from ..data.combined import with_true_counts
 from ..data.inputs import read_input
@@ -85,7 +84,7 @@ def log_evidence(
     if not is_number(prior_scale) or prior_scale <= 0:
         raise ValueError(f"prior_scale must be a positive number; got {prior_scale!r}.")
     names = distinct_names(models, len(models), "The models' names")
-    with use_log_level(verbose):
+    with log_level(verbose):
         as_map = None if isinstance(data, TimeCourses) else True
         if holds_source_trials(data):
             courses = read_source_trials(data, picks=picks, adjacency=adjacency, src=src)

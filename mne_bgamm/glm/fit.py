@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from mne.utils import use_log_level
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import log_level, warn
 from ..data.regressors import build_design
 from ..docs import fill_doc
 from ..stats.design import Basis, orthonormalise
@@ -70,7 +69,7 @@ def fit_glm(
     """
     if not isinstance(method, str) or method not in _FITS:
         raise ValueError(f"method must be one of {', '.join(map(repr, _FITS))}; got {method!r}.")
-    with use_log_level(verbose):
+    with log_level(verbose):
         trials = read_trials(data, picks, times)
         matrix, names = build_design(design, trials.table)
         _check_sizes(trials.data, matrix, method)

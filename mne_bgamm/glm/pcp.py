@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from mne.utils import use_log_level
 
 from ..arrays import Array
+from ..checks import log_level
 from ..docs import fill_doc
 from .projection import OUTLIER_BELOW, check_trial_count, project_trials, warn_of_limits
 from .reading import read_trials
@@ -47,7 +47,7 @@ def pcp_weights(
     --------
     fit_glm : Weigh trials by their residuals, and fit a linear model.
     """
-    with use_log_level(verbose):
+    with log_level(verbose):
         read = read_trials(trials, picks)
         check_trial_count(len(read.data))
         by_channel = read.data.swapaxes(0, 1)

@@ -4,11 +4,10 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from mne.utils import use_log_level
 from scipy import stats
 
 from ..arrays import Array
-from ..checks import check_tail, is_number, warn
+from ..checks import check_tail, is_number, log_level, warn
 from ..data.contrasts import apply_contrast
 from ..data.inputs import read_input
 from ..data.sample import Sample
@@ -83,7 +82,7 @@ def select_roi(
     if not isinstance(polarity, str) or polarity not in POLARITIES:
         raise ValueError(f"polarity must be 'abs', 'pos' or 'neg'; got {polarity!r}.")
     check_tail(tail, optional=False)
-    with use_log_level(verbose):
+    with log_level(verbose):
         as_map = {"as_map": True, "adjacency": False}
         options: dict[str, Any] = {} if isinstance(data, TimeCourses) else as_map
         courses, contrast = read_input(

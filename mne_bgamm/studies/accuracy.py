@@ -5,11 +5,10 @@ from functools import partial
 from inspect import signature
 from typing import Any
 
-import mne
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..checks import check_count
+from ..checks import check_count, log_level
 from ..data.arrays import from_array
 from ..data.sample import Sample
 from ..docs import fill_doc
@@ -81,7 +80,7 @@ def study_accuracy(
     else:
         design = _check_design(simulate or {})
         simulator = partial(_simulate, design)
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         # A function is known by what it makes: its name would not show that it was edited.
         with threadpool_limits(1):
             made = _draw(simulator, np.random.default_rng(0), True)

@@ -5,13 +5,12 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-import mne
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from ..arrays import Array
-from ..checks import check_count, is_number
+from ..checks import check_count, is_number, log_level
 from ..data.checks import time_slice
 from ..data.contrasts import apply_contrast
 from ..data.sample import Sample
@@ -103,7 +102,7 @@ def plan_study(
         settings = fit_settings(methods, tail, method_kw)
     else:
         settings = delay_settings(delay, methods, tail, method_kw) | {"paired": bool(paired)}
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         courses = prepare_courses(pilot, contrast=contrast, picks=picks, as_map=False)
         sample = apply_contrast(courses, contrast)
         _check_pilot(sample)

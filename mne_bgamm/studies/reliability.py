@@ -4,12 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import check_count
+from ..checks import check_count, log_level
 from ..data.contrasts import apply_contrast
 from ..data.labels import Terms, match_contrast
 from ..data.sample import Sample
@@ -69,7 +68,7 @@ def study_reliability(
     """
     n_splits = check_count("n_splits", n_splits)
     settings = fit_settings(methods, tail, method_kw)
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         courses = prepare_courses(data, contrast=contrast, picks=picks, as_map=False)
         # Matched once, since a label may mean something else in half of the data.
         terms = match_contrast(courses.design, contrast)

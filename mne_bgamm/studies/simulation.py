@@ -129,11 +129,14 @@ def simulate_trials(
 
 
 def _info(channels: str | Sequence[str], sfreq: float) -> mne.Info:
-    if isinstance(channels, str) and channels in mne.channels.get_builtin_montages():
+    montages = mne.channels.get_builtin_montages()
+    if isinstance(channels, str) and channels in montages:
         montage = mne.channels.make_standard_montage(channels)
         names = montage.ch_names
     else:
-        montage = mne.channels.make_standard_montage("colin27_1005")
+        # One montage, which MNE renamed.
+        name = "colin27_1005" if "colin27_1005" in montages else "standard_1005"
+        montage = mne.channels.make_standard_montage(name)
         names = [channels] if isinstance(channels, str) else list(channels)
         if not names or not set(names) <= set(montage.ch_names):
             raise ValueError(

@@ -14,7 +14,7 @@ def warnings_are_shown():
 def make_group():
     """Small random Epochs with tags, unequal trial counts and metadata."""
     names = ["PO8", "PO7", "Oz", "Cz", "Fz"]
-    info = mne.create_info(names, 100.0, "eeg").set_montage("colin27_1020")
+    info = mne.create_info(names, 100.0, "eeg").set_montage("easycap-M1")
     event_id = {"face/left": 1, "face/right": 2, "car/left": 3, "car/right": 4}
 
     def make(n_subjects=4, seed=0):

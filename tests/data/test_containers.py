@@ -91,7 +91,7 @@ def test_groups_and_predictors_by_name_or_order(group):
 @pytest.mark.parametrize("as_map", [False, True])
 def test_noise_cov_predicts_the_noise_of_a_projected_difference(as_map):
     rng = np.random.default_rng(0)
-    info = mne.create_info(["Cz", "Pz", "Oz"], 100.0, "eeg").set_montage("colin27_1020")
+    info = mne.create_info(["Cz", "Pz", "Oz"], 100.0, "eeg").set_montage("easycap-M1")
     mixing = 1e-6 * rng.standard_normal((3, 3))
     cov = mne.Covariance(mixing @ mixing.T, info["ch_names"], [], [], 1000)
     data = {}

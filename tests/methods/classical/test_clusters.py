@@ -26,6 +26,8 @@ def noisy(*shape):
 
 
 def mne_p_values(X, **options):
+    if isinstance(options.get("threshold"), dict) and not mne.utils.check_version("mne", "1.13"):
+        pytest.skip("MNE's TFCE is faulty before 1.13")
     statistic, clusters, p_values, _ = mne.stats.permutation_cluster_1samp_test(
         X, n_permutations=10_000, verbose="error", **options
     )
