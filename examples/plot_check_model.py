@@ -3,7 +3,8 @@ Checking the published model
 ============================
 
 ``method="bgamm_odds"`` needs a basis dimension and a threshold, and its odds mean what they say
-only if the model fits. This example chooses the first two and checks the third.
+only if the model fits. This example chooses the first two and checks the third, on the symmetric
+effect that the paper simulates.
 """
 
 import mne_bgamm as bg

@@ -2,12 +2,14 @@
 Every method on the same data
 =============================
 
-Methods disagree about onsets in telling ways. Here the effect truly runs from 160 to 340 ms.
+Methods disagree about onsets in telling ways. Here the effect truly runs from 160 to 460 ms. Like
+most real ones, it rises fast and decays slowly.
 """
 
 import mne_bgamm as bg
 
-epochs = bg.simulate_epochs(n_subjects=16, n_trials=30, tmin=-0.1, sfreq=250, rng=0)
+effect = {"window": (0.16, 0.46), "peaks": 0.21, "gain_sd": 0.4, "gain_skew": 0.8}
+epochs = bg.simulate_epochs(16, 30, **effect, noise="pink", tmin=-0.1, tmax=0.6, sfreq=250, rng=0)
 
 # %%
 # An option goes to every method that takes it: ``backend`` to the two BGAMMs, and
@@ -35,7 +37,7 @@ print(comparison.to_data_frame()[["method", "onset", "onset_lower", "onset_upper
 # A dict gives each method its own options, and can run one method in several ways. The edges of a
 # cluster move with the threshold that forms it.
 
-thresholds = {f"t > {t}": {"method": "cluster_mass", "threshold": t} for t in (1, 2, 4, 8)}
+thresholds = {f"t > {t}": {"method": "cluster_mass", "threshold": t} for t in (1, 2, 4, 6)}
 bg.compare_methods(
     epochs, contrast=("effect", "control"), methods=thresholds, tail=1, rng=0, verbose=False
 ).plot()

@@ -15,11 +15,11 @@ import mne_bgamm as bg
 mne.set_log_level("warning")
 
 # %%
-# We start from noise, and add two responses. One, from 160 to 340 ms, grows with each trial's
+# We start from 1/f noise, and add two responses. One, from 160 to 340 ms, grows with each trial's
 # stimulus intensity. The other, from 300 to 450 ms, shrinks with the participant's age.
 
 rng = np.random.default_rng(0)
-group = bg.simulate_epochs(n_subjects=24, n_trials=40, effect_size=0, sfreq=250, rng=rng)
+group = bg.simulate_epochs(24, 40, effect_size=0, noise="pink", sfreq=250, rng=rng)
 times = group[0].times
 
 

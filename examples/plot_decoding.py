@@ -3,7 +3,7 @@ When can the conditions be decoded?
 ===================================
 
 The scores of a :class:`~mne.decoding.SlidingEstimator` go in as MNE returns them. The simulated
-conditions differ from 160 to 340 ms.
+conditions differ from 160 to 460 ms, with an early peak and a later, lower one.
 """
 
 import mne
@@ -13,9 +13,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 import mne_bgamm as bg
 
 mne.set_log_level("warning")
-group = bg.simulate_epochs(
-    10, 60, effect_size=1.5, tmin=-0.1, sfreq=50, channels=["PO8", "P4", "Oz", "Cz"], rng=0
-)
+effect = {"effect_size": 1.5, "window": (0.16, 0.46), "peaks": [(0.2, 1), (0.26, 0.5), (0.32, 0.8)]}
+channels = ["PO8", "P4", "Oz", "Cz"]
+group = bg.simulate_epochs(10, 60, **effect, tmin=-0.1, sfreq=50, channels=channels, rng=0)
 
 # %%
 # Decode each participant. Their scores have the shape (fold, time).

@@ -3,7 +3,8 @@ The onset of a group's ERP
 ==========================
 
 From each participant's Epochs to an onset, a figure and a paragraph for the paper. The simulated
-effect truly runs from 160 to 340 ms.
+effect truly runs from 160 to 500 ms. It has a sharp peak and a slow wave, and is far larger in some
+people than in others.
 """
 
 import textwrap
@@ -13,7 +14,19 @@ import mne
 import mne_bgamm as bg
 
 mne.set_log_level("warning")
-group = bg.simulate_epochs(n_subjects=20, tmin=-0.1, sfreq=250, channels="PO8", rng=0)
+group = bg.simulate_epochs(
+    n_subjects=20,
+    window=(0.16, 0.5),
+    peaks=[(0.2, 1), (0.26, 0.45), (0.33, 0.7)],
+    gain_sd=0.4,
+    gain_skew=0.8,
+    noise="pink",
+    tmin=-0.1,
+    tmax=0.6,
+    sfreq=250,
+    channels="PO8",
+    rng=0,
+)
 
 # %%
 # Estimate

@@ -16,9 +16,10 @@ mne.set_log_level("warning")
 # %%
 # In these two simulated groups, the patients' effect is 16 ms later and a quarter smaller.
 
-design = {"n_subjects": 20, "n_trials": 40, "jitter": 0.02, "gain_sd": 0.3, "sfreq": 250}
-patients = bg.simulate_epochs(**design, window=(0.176, 0.356), effect_size=0.75, rng=0)
-controls = bg.simulate_epochs(**design, window=(0.16, 0.34), rng=1)
+design = {"n_subjects": 20, "n_trials": 40, "jitter": 0.02, "noise": "pink", "sfreq": 250}
+design |= {"gain_sd": 0.3, "gain_skew": 0.6}
+patients = bg.simulate_epochs(**design, window=(0.176, 0.436), peaks=0.236, effect_size=0.75, rng=0)
+controls = bg.simulate_epochs(**design, window=(0.16, 0.42), peaks=0.22, rng=1)
 
 component = {"contrast": ("effect", "control"), "window": (0.14, 0.38), "sign": 1, "rng": 0}
 late = bg.estimate_latency(patients, backend="laplace", **component)

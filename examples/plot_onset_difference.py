@@ -14,12 +14,14 @@ import mne_bgamm as bg
 mne.set_log_level("warning")
 
 # %%
-# In these two simulated groups the effect truly starts at 200 and at 160 ms.
+# In these two simulated groups the effect truly starts at 200 and at 160 ms. It peaks 50 ms later,
+# and then decays.
 
-windows = {"Patients": (0.2, 0.38), "Controls": (0.16, 0.34)}
+onsets = {"Patients": 0.2, "Controls": 0.16}
 results = {}
-for seed, (name, window) in enumerate(windows.items()):
-    group = bg.simulate_epochs(16, 40, window=window, sfreq=250, rng=seed)
+for seed, (name, onset) in enumerate(onsets.items()):
+    effect = {"window": (onset, onset + 0.24), "peaks": onset + 0.05}
+    group = bg.simulate_epochs(16, 40, **effect, noise="pink", sfreq=250, rng=seed)
     results[name] = bg.estimate_onset(
         group, contrast=("effect", "control"), backend="laplace", rng=0
     )

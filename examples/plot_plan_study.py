@@ -10,7 +10,7 @@ import numpy as np
 
 import mne_bgamm as bg
 
-pilot = bg.simulate_epochs(n_subjects=8, n_trials=30, effect_size=0.3, sfreq=100, rng=0)
+pilot = bg.simulate_epochs(8, 30, effect_size=0.3, peaks=0.2, noise="pink", sfreq=100, rng=0)
 
 # %%
 # By default the effect is the one that the pilot shows. Eight participants give a poor idea of

@@ -3,7 +3,8 @@ Where, and from when: a sensor map
 ==================================
 
 With no channel chosen beforehand, :func:`~mne_bgamm.estimate_map` gives each its own onset. The
-simulated effect runs from 160 to 340 ms. It peaks at P8, and fades to nothing 10 cm away.
+simulated effect runs from 160 to 420 ms, with a fast rise and a slow decay. It is largest at P8,
+and fades to nothing 10 cm away.
 """
 
 import mne
@@ -11,7 +12,8 @@ import mne
 import mne_bgamm as bg
 
 mne.set_log_level("warning")
-group = bg.simulate_epochs(16, 30, sfreq=125, channels="biosemi32", topography="P8", rng=0)
+effect = {"window": (0.16, 0.42), "peaks": 0.21, "topography": "P8"}
+group = bg.simulate_epochs(16, 30, **effect, noise="pink", sfreq=125, channels="biosemi32", rng=0)
 
 result = bg.estimate_map(group, contrast=("effect", "control"), rng=0)
 print(result)

@@ -10,8 +10,9 @@ import mne
 
 import mne_bgamm as bg
 
+effect = {"window": (0.16, 0.42), "peaks": [(0.2, -1), (0.29, 0.7)], "jitter": 0}
 (epochs,) = bg.simulate_epochs(
-    n_subjects=1, n_trials=120, jitter=0, tmin=-0.4, sfreq=250, channels=["PO8", "Cz"], rng=1
+    n_subjects=1, n_trials=120, **effect, tmin=-0.4, sfreq=250, channels=["PO8", "Cz"], rng=1
 )
 print(f"True onset: {1e3 * epochs.metadata['true_onset'].iloc[0]:.0f} ms")
 

@@ -22,7 +22,8 @@ def add_bursts(data):
     return data
 
 
-group = bg.simulate_epochs(12, 50, sfreq=125, channels=["PO8", "P4", "Oz", "Cz"], rng=rng)
+effect = {"window": (0.16, 0.44), "peaks": 0.21}
+group = bg.simulate_epochs(12, 50, **effect, sfreq=125, channels=["PO8", "P4", "Oz", "Cz"], rng=rng)
 for epochs in group:
     epochs.apply_function(add_bursts, channel_wise=False)
 

@@ -145,10 +145,16 @@ class AccuracyStudy(_Study):
         design = self.settings["simulate"]
         if isinstance(design, str):
             return f"made by {design}"
-        return (
+        text = (
             f"{design['n_subjects']} participants, {design['n_trials']} trials per condition and "
             f"an effect of {design['effect_size']:g} noise SDs from {span(*design['window'])}"
         )
+        # Older files lack these settings.
+        if design.get("peaks") is not None:
+            text += ", with set peaks and a slow decay"
+        if design.get("gain_skew"):
+            text += ", skewed in height across participants"
+        return text + (", in 1/f noise" if design.get("noise") == "pink" else "")
 
     def _design(self) -> str:
         if self._target == "delay":

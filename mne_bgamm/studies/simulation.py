@@ -1,19 +1,22 @@
 """Simulated EEG studies with a known onset, after Nalborczyk and Bürkner."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
+from scipy import fft, stats
 
 from ..arrays import Array
+from ..checks import check_choice, is_number
 from ..data.checks import check_size, listing
 
 CONDITIONS = ("control", "effect")
 _N_SINUSOIDS = 50
 _NOISE_VOLTS = 1e-5
 _EFFECT_REACH, _NOISE_REACH = 0.05, 0.04  # metres over the scalp
+_DECAY = 4  # time constants from the last peak to the offset
 
 
 def eeg_amplitude(freqs: Array) -> Array:
@@ -52,6 +55,27 @@ def eeg_noise(n_curves: int, times: Array, rng: np.random.Generator) -> Array:
     return noise
 
 
+def pink_noise(n_curves: int, times: Array, rng: np.random.Generator) -> Array:
+    """Return stationary Gaussian noise of variance 1, whose power is 1/f, and flat below 1 Hz."""
+    step = times[1] - times[0]
+    # A second more than is kept, so that a curve's end does not wrap round to its start.
+    size = fft.next_fast_len(len(times) + round(1 / step), real=True)
+    amplitude = np.maximum(fft.rfftfreq(size, step), 1) ** -0.5
+    amplitude /= np.linalg.norm(fft.irfft(amplitude, size))
+    noise = np.empty((n_curves, len(times)))
+    for start in range(0, n_curves, 128):
+        part = noise[start : start + 128]
+        white = rng.standard_normal((len(part), size))
+        part[:] = fft.irfft(amplitude * fft.rfft(white), size)[:, : len(times)]
+    return noise
+
+
+def _noise(name: str) -> Callable[[int, Array, np.random.Generator], Array]:
+    kinds = {"eeg": eeg_noise, "pink": pink_noise}
+    check_choice("noise", name, list(kinds))
+    return kinds[name]
+
+
 def effect_shape(times: Array, onset: float, offset: float) -> Array:
     """Return a Gaussian of height 1, cut at 1.5 SD, that is non-zero from onset to offset."""
     half_width = (offset - onset) / 2 + times[1] - times[0]
@@ -59,6 +83,56 @@ def effect_shape(times: Array, onset: float, offset: float) -> Array:
     edge = np.exp(-0.5 * 1.5**2)
     shape = (np.exp(-0.5 * z**2) - edge) / (1 - edge)
     return np.where(shape > 1e-9, shape, 0.0)
+
+
+def peaked_shape(times: Array, onset: float, offset: float, peaks: Array) -> Array:
+    """Return a curve that turns at each (time, height) of peaks, and lasts from onset to offset.
+
+    It rises as a parabola, goes from peak to peak as half a cosine, and decays as
+    ``(1 + u) exp(-u)``, lowered to end at zero.
+    """
+    step = times[1] - times[0]
+    latencies, heights = peaks.T
+    start, stop = onset - step, offset + step
+    rise = 1 - np.clip((latencies[0] - times) / (latencies[0] - start), 0, 1) ** 2
+    passed = np.clip((times[:, None] - latencies[:-1]) / np.diff(latencies), 0, 1)
+    turns = heights[0] + (1 - np.cos(np.pi * passed)) / 2 @ np.diff(heights)
+    u = _DECAY * np.clip((times - latencies[-1]) / (stop - latencies[-1]), 0, 1)
+    end = (1 + _DECAY) * np.exp(-_DECAY)
+    decay = ((1 + u) * np.exp(-u) - end) / (1 - end)
+    inside = (times > onset - step / 2) & (times < offset + step / 2)
+    return np.where(inside, rise * turns * decay, 0.0)
+
+
+def _checked_peaks(peaks: Any, window: Array) -> Array:
+    """Return rows of (time, height), scaled so that the largest height is 1 in size."""
+    try:
+        rows = np.array([(peaks, 1)] if is_number(peaks) else peaks, float)
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if rows.shape[1:] != (2,) or not len(rows) or not np.isfinite(rows).all():
+        raise ValueError(
+            "peaks must be a time in seconds, or pairs of (time, height) such as "
+            f"[(0.19, 1), (0.26, -0.5)]; got {peaks!r}."
+        )
+    if not (np.diff([window[0], *rows[:, 0], window[1]]) > 0).all():
+        raise ValueError(
+            "The times of peaks must be in seconds, in order, and inside the window from "
+            f"{window[0]:g} to {window[1]:g}; got {rows[:, 0].tolist()}."
+        )
+    if not rows[[0, -1], 1].all():
+        raise ValueError("The first and last of peaks can't have height 0: shorten the window.")
+    return rows / [1, np.abs(rows[:, 1]).max()]
+
+
+def _gains(n_subjects: int, sd: float, skew: float, rng: np.random.Generator) -> Array:
+    """Draw heights of mean 1 from a shifted gamma distribution, which without skew is normal."""
+    if not is_number(skew):
+        raise ValueError(f"gain_skew must be a number, such as 1; got {skew!r}.")
+    if skew and not sd:
+        raise ValueError("gain_skew needs heights that differ: give a gain_sd too, such as 0.5.")
+    z = rng.standard_normal((n_subjects, 1))
+    return 1 + sd * (stats.pearson3.ppf(stats.norm.cdf(z), skew) if skew else z)
 
 
 def _times(tmin: float, tmax: float, sfreq: float, n_curves: int, n_channels: int) -> Array:
@@ -81,8 +155,10 @@ def _effects(
     times: Array,
     n_subjects: int,
     window: tuple[float, float],
+    peaks: Any,
     jitter: float,
     gain_sd: float,
+    gain_skew: float,
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """Return each participant's effect, of mean height 1, and their true onset and offset."""
@@ -97,8 +173,13 @@ def _effects(
     reach = int(jitter / step + 1e-6)
     shifts = rng.integers(-reach, reach + 1, (n_subjects, 1))
     edges = (np.round(np.array(window) / step) + shifts) * step
-    gains = 1 + gain_sd * rng.standard_normal((n_subjects, 1))
-    return gains * np.array([effect_shape(times, *own) for own in edges]), edges
+    if peaks is None:
+        shapes = [effect_shape(times, *own) for own in edges]
+    else:
+        onset, offset = rounded = np.round(np.array(window) / step) * step
+        rows = _checked_peaks(peaks, rounded)
+        shapes = [peaked_shape(times - shift * step, onset, offset, rows) for shift in shifts]
+    return _gains(n_subjects, gain_sd, gain_skew, rng) * np.array(shapes), edges
 
 
 def simulate_trials(
@@ -107,8 +188,11 @@ def simulate_trials(
     n_trials: int = 50,
     effect_size: float = 1.0,
     window: tuple[float, float] = (0.16, 0.34),
+    peaks: float | Sequence[tuple[float, float]] | None = None,
     jitter: float = 0.01,
     gain_sd: float = 0.0,
+    gain_skew: float = 0.0,
+    noise: str = "eeg",
     tmin: float = 0.0,
     tmax: float = 0.5,
     sfreq: float = 500.0,
@@ -122,8 +206,9 @@ def simulate_trials(
     rng = np.random.default_rng(rng)
     _check_counts(n_subjects, n_trials)
     times = _times(tmin, tmax, sfreq, n_subjects * 2 * n_trials, 1)
-    effects, _ = _effects(times, n_subjects, window, jitter, gain_sd, rng)
-    trials = eeg_noise(n_subjects * 2 * n_trials, times, rng).reshape(n_subjects, 2, n_trials, -1)
+    effects, _ = _effects(times, n_subjects, window, peaks, jitter, gain_sd, gain_skew, rng)
+    trials = _noise(noise)(n_subjects * 2 * n_trials, times, rng)
+    trials = trials.reshape(n_subjects, 2, n_trials, -1)
     trials[:, 1] += effect_size * effects[:, None]
     return trials, times
 
@@ -172,8 +257,11 @@ def simulate_epochs(
     *,
     effect_size: float = 1.0,
     window: tuple[float, float] = (0.16, 0.34),
+    peaks: float | Sequence[tuple[float, float]] | None = None,
     jitter: float = 0.01,
     gain_sd: float = 0.0,
+    gain_skew: float = 0.0,
+    noise: str = "eeg",
     tmin: float = 0.0,
     tmax: float = 0.5,
     sfreq: float = 500.0,
@@ -187,6 +275,9 @@ def simulate_epochs(
     sinusoids with the spectrum of human EEG (Yeung et al., 2004), with an SD of 10 µV. The
     condition ``"effect"`` adds a truncated Gaussian to it, and ``"control"`` nothing.
 
+    Real effects rise fast, decay slowly, have several peaks and are far larger in a few people.
+    ``peaks``, ``gain_sd``, ``gain_skew`` and ``noise`` make such data.
+
     Parameters
     ----------
     n_subjects : int
@@ -198,11 +289,22 @@ def simulate_epochs(
     window : tuple of float
         The true onset and offset, in seconds, rounded to samples: the first and last non-zero
         sample of a participant with the population's mean latency.
+    peaks : float | list of (float, float) | None
+        The time of the peak, in seconds: the effect rises to it, and then decays with a long
+        tail to the end of the window. Or the ``(time, height)`` of each peak and trough, in order.
+        Heights may have either sign, and are scaled so that the largest has the size of
+        ``effect_size``. None gives the symmetric Gaussian.
     jitter : float
         Each participant's window is shifted by a whole number of samples, uniformly within plus
         or minus this many seconds.
     gain_sd : float
         The SD of the participants' effect sizes, relative to their mean.
+    gain_skew : float
+        The skewness of those sizes. At 0 they are normal. At twice ``gain_sd`` they have a gamma
+        distribution, so that nobody's effect is reversed.
+    noise : "eeg" | "pink"
+        The sum of sinusoids, which has an alpha peak and a mean of zero in each trial; or Gaussian
+        noise whose power falls as 1/f from 1 Hz, and whose trials drift.
     tmin, tmax : float
         The first and last time of an epoch, in seconds.
     sfreq : float
@@ -221,6 +323,15 @@ def simulate_epochs(
     epochs : list of mne.EpochsArray
         One per participant. The ``true_onset`` and ``true_offset`` columns of their ``metadata``
         hold that participant's own window; NaN in a null study.
+
+    Examples
+    --------
+    A rise of 30 ms, and a second, slower wave:
+
+    >>> peaks = [(0.15, 1), (0.21, 0.4), (0.28, 0.7)]
+    >>> group = simulate_epochs(
+    ...     window=(0.12, 0.48), peaks=peaks, gain_sd=0.5, gain_skew=1, noise="pink", rng=0
+    ... )
     """
     rng = np.random.default_rng(rng)
     _check_counts(n_subjects, n_trials)
@@ -228,13 +339,13 @@ def simulate_epochs(
     info = _info(channels, sfreq)
     times = _times(tmin, tmax, sfreq, n_subjects * 2 * n_trials, info["nchan"])
     pattern, mixing = _spatial_patterns(info, topography)
-    effects, edges = _effects(times, n_subjects, window, jitter, gain_sd, rng)
+    effects, edges = _effects(times, n_subjects, window, peaks, jitter, gain_sd, gain_skew, rng)
     codes = np.tile([1, 2], n_trials)
     events = np.column_stack([np.arange(len(codes)) * 2 * len(times), 0 * codes, codes])
     group = []
     for effect, own in zip(effects, edges if effect_size else edges * np.nan, strict=True):
-        noise = eeg_noise(len(codes) * info["nchan"], times, rng)
-        data = mixing @ noise.reshape(len(codes), info["nchan"], -1)
+        sources = _noise(noise)(len(codes) * info["nchan"], times, rng)
+        data = mixing @ sources.reshape(len(codes), info["nchan"], -1)
         data[codes == 2] += effect_size * np.outer(pattern, effect)
         truth = pd.DataFrame([own] * len(codes), columns=["true_onset", "true_offset"])
         group.append(

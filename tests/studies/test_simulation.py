@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal, stats
 
 import mne_bgamm as bg
-from mne_bgamm.studies.simulation import eeg_amplitude, eeg_noise, simulate_trials
+from mne_bgamm.studies.simulation import eeg_amplitude, eeg_noise, pink_noise, simulate_trials
 
 
 def test_the_formula_follows_the_published_spectrum(shared):
@@ -47,10 +48,74 @@ def test_epochs_know_their_own_onsets_and_topography():
     assert_allclose(null[0].get_data().std(), 1e-5, rtol=0.05)
 
 
+def test_a_seed_gives_the_numbers_of_the_first_release():
+    epochs = bg.simulate_epochs(2, 2, gain_sd=0.3, channels=["Cz", "Pz"], rng=0)[1]
+    assert_allclose(1e6 * epochs.get_data()[3, :, 125], [2.61696, -3.59703], rtol=1e-4)
+
+
+def effects_alone(n_subjects, **options):
+    """Return each participant's effect, in noise SDs, and the times."""
+    (null, times), (trials, _) = (
+        simulate_trials(n_subjects=n_subjects, n_trials=1, effect_size=size, rng=0, **options)
+        for size in (0, 1)
+    )
+    return (trials - null)[:, 1, 0], times
+
+
+def test_one_peak_rises_fast_and_decays_slowly():
+    (effect,), times = effects_alone(1, window=(0.1, 0.48), peaks=0.13, jitter=0)
+    assert_allclose(times[effect != 0][[0, -1]], [0.1, 0.48])
+    assert_allclose([effect.max(), times[effect.argmax()]], [1, 0.13])
+    assert (np.diff(effect[49:66]) > 0).all() and (np.diff(effect[65:242]) < 0).all()
+    assert np.interp(0.305, times, effect) < 0.4  # below a straight line
+
+
+def test_several_peaks_move_with_each_participants_window():
+    peaks = [(0.19, -4), (0.24, 2), (0.27, 1), (0.3, 3)]
+    options = {"peaks": peaks, "noise": "pink", "jitter": 0.03, "rng": 0}
+    null, group = (bg.simulate_epochs(5, 1, effect_size=s, **options) for s in (0, 2))
+    for without, epochs in zip(null, group, strict=True):
+        added = 1e5 * (epochs.get_data() - without.get_data())[1, 0]
+        onset, offset = epochs.metadata.iloc[0]
+        assert_allclose(epochs.times[added != 0][[0, -1]], [onset, offset])
+        turns = 1 + np.flatnonzero(np.diff(added)[:-1] * np.diff(added)[1:] < 0)
+        assert_allclose(epochs.times[turns] - onset, [0.03, 0.08, 0.11, 0.14])
+        assert_allclose(added[turns], [-2, 1, 0.5, 1.5])
+
+
+def test_skewed_heights_have_the_gamma_distribution():
+    effects, _ = effects_alone(3000, peaks=0.2, jitter=0, gain_sd=0.5, gain_skew=1, sfreq=20)
+    assert stats.kstest(effects[:, 4], stats.gamma(4, scale=1 / 4).cdf).pvalue > 0.01
+    assert effects[:, 4].min() > 0
+
+
+def test_pink_noise_is_stationary_with_a_power_of_one_over_f():
+    noise = pink_noise(2000, np.arange(250) / 250, np.random.default_rng(0))
+    assert_allclose(noise.std(axis=0), 1, atol=0.06)
+    assert abs(np.corrcoef(noise[:, 0], noise[:, -1])[0, 1]) < 0.1
+    freqs, power = signal.periodogram(noise, 250, "hann", detrend=False)
+    slope, _ = np.polyfit(np.log(freqs[4:100]), np.log(power.mean(axis=0)[4:100]), 1)
+    assert slope == pytest.approx(-1, abs=0.03)
+
+
+def test_a_study_of_such_effects_says_so_and_is_saved(tmp_path):
+    design = {"n_subjects": 8, "sfreq": 100, "peaks": [(0.19, 1), (0.26, -1)], "noise": "pink"}
+    study = bg.study_accuracy(design, methods="holm", n_studies=2, rng=0, verbose=False)
+    study.save(tmp_path / "study.h5")
+    assert "slow decay, in 1/f noise" in bg.read_result(tmp_path / "study.h5").describe()
+
+
 @pytest.mark.parametrize(
     "options, message",
     [
         ({"window": (160, 340)}, "in seconds"),
+        ({"peaks": 190}, "in seconds, in order"),
+        ({"peaks": [(0.3, 1), (0.2, 1)]}, "in order"),
+        ({"peaks": [0.2, 0.3]}, "pairs of"),
+        ({"peaks": "early"}, "pairs of"),
+        ({"peaks": [(0.2, 0), (0.3, 1)]}, "height 0"),
+        ({"gain_skew": 1}, "give a gain_sd"),
+        ({"noise": "white"}, "'eeg', 'pink'"),
         ({"n_subjects": 0}, "at least 1"),
         ({"channels": ["Cz", "Nose"]}, "'Nose'"),
         ({"topography": "Oz"}, "not one of"),
