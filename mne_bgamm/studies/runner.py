@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from importlib.metadata import version
 from numbers import Integral
 from typing import Any
 
@@ -62,7 +61,7 @@ class Runner:
         self.seed = int(rng if isinstance(rng, Integral) else generator.integers(2**63))
         self._checkpoint = None
         if checkpoint is not None:
-            identity = {"study": name, "version": version("mne-bgamm"), **identity}
+            identity = {"study": name, **identity}
             self._checkpoint = Checkpoint(checkpoint, identity, None if rng is None else self.seed)
             self.seed = self._checkpoint.seed
 

@@ -1,8 +1,10 @@
+import json
 import os
 import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import joblib
 import mne
@@ -11,6 +13,7 @@ import pandas as pd
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from mne_bgamm.studies import checkpoint
 from mne_bgamm.studies.runner import Runner
 
 IDENTITY = {"data": np.arange(3.0), "design": pd.DataFrame({"subject": ["a", "b"]}), "k": 5}
@@ -77,6 +80,47 @@ def test_foreign_files_are_refused_and_left_alone(tmp_path):
     with pytest.raises(FileExistsError, match="not a checkpoint"):
         draws(2, checkpoint=file)
     assert file.read_text() == "my notes"
+
+
+@pytest.fixture
+def first_release(tmp_path):
+    """A checkpoint as version 0.1.0 wrote it, with settings since changed and a torn last line."""
+    identity = {"study": "Test", "version": "0.1.0", "settings": "of that version"}
+    digests = {name: checkpoint.fingerprint(value) for name, value in identity.items()}
+    lines = [{"format": "mne-bgamm checkpoint 1", "seed": 7, "digests": digests}]
+    lines += [{"task": str(task), "value": "old"} for task in range(4)]
+    file = tmp_path / "study.jsonl"
+    file.write_text("\n".join(map(json.dumps, lines))[:-5])
+    return file
+
+
+def test_another_versions_tasks_are_kept_and_run_again(first_release, monkeypatch):
+    before, calls = first_release.read_bytes(), []
+    monkeypatch.setattr(checkpoint, "version", lambda _: "7.0")
+    with mne.use_log_level("warning"):
+        with pytest.warns(RuntimeWarning, match="another version.*run again with 7.0"):
+            assert draws(2, calls, checkpoint=first_release) == draws(2, rng=7)
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            assert draws(3, calls, checkpoint=first_release) == draws(3, rng=7)
+        assert calls == [0, 1, 2]
+        with pytest.raises(ValueError, match="differs in: k"):
+            draws(2, identity=IDENTITY | {"k": 6}, checkpoint=first_release)
+
+        monkeypatch.setattr(checkpoint, "version", lambda _: "8.0")
+        with pytest.warns(RuntimeWarning, match="another version"):
+            draws(4, calls, checkpoint=first_release)
+        monkeypatch.setattr(checkpoint, "version", lambda _: "7.0")
+        draws(4, calls, checkpoint=first_release)
+    assert calls == [0, 1, 2, 0, 1, 2, 3, 3]
+    assert first_release.read_bytes().startswith(before)
+
+
+def test_another_versions_file_must_be_of_this_kind_and_seed(first_release, monkeypatch):
+    before = first_release.read_bytes()
+    monkeypatch.setattr(checkpoint, "version", lambda _: "7.0")
+    with pytest.raises(ValueError, match="differs in: study, rng"):
+        Runner("Other", IDENTITY, rng=8, checkpoint=first_release)
+    assert first_release.read_bytes() == before
 
 
 STALLING = """
