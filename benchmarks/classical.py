@@ -40,7 +40,7 @@ def courses():
         ours = seconds(course_test(X, times, method), 7)
         if method in MNE_THRESHOLDS:
             test = partial(mne.stats.permutation_cluster_1samp_test, X, MNE_THRESHOLDS[method])
-            theirs = seconds(partial(test, 4096, rng=0), 3 if method == "cluster_mass" else 1)
+            theirs = seconds(partial(test, 4096), 3 if method == "cluster_mass" else 1)
             detail = f"{1e3 * ours:.0f} ms against {theirs:.2f} s"
             report(f"{method}: times faster than MNE", theirs / ours, at_least=20, detail=detail)
         for name, data in larger.items():
@@ -78,7 +78,7 @@ def maps():
             n = 64 if method == "tfce" and n_rows > 100 else 1024
             ours = seconds(map_test(X, times, adjacency, method, n), 2)
             swapped = np.ascontiguousarray(X.swapaxes(1, 2))
-            test = partial(mne.stats.spatio_temporal_cluster_1samp_test, adjacency=adjacency, rng=0)
+            test = partial(mne.stats.spatio_temporal_cluster_1samp_test, adjacency=adjacency)
             test(swapped, threshold, 2)  # MNE compiles too.
             theirs = seconds(partial(test, swapped, threshold, n), 1)
             name = f"{method}, 40 x {n_rows} x {n_times}: times faster than MNE"

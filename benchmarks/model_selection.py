@@ -1,13 +1,14 @@
 """Model selection maps: planted models in the design of Harris et al. (2018), real data, speed.
 
-python benchmarks/model_selection.py [recovery] [n170] [speed]
+python benchmarks/model_selection.py [recovery] [n170] [speed] [--recordings FOLDER]
 """
 
-import sys
-from pathlib import Path
+import argparse
+from functools import partial
 
 import mne
 import numpy as np
+import recordings
 from scipy import special
 from threadpoolctl import threadpool_limits
 from timing import finish, report, seconds
@@ -63,13 +64,9 @@ def recovery(n_runs=5):
             print(f"{step:<11}{name:9}{shown}; {wrong:.2%}", flush=True)
 
 
-def n170():
+def n170(folder):
     """Whether faces and cars differ, in the 20 participants with single trials."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data" / "n170_epochs"
-    epochs = [mne.read_epochs(file) for file in sorted(folder.glob("*.fif"))]
-    if not epochs:
-        print(f"Skipped: there are no recordings in {folder}.")
-        return
+    epochs = recordings.n170_epochs(folder)
     for scale in 0.35, 1:
         evidence = bg.log_evidence(epochs, {"same": None, "differ": "condition"}, prior_scale=scale)
         maps = bg.group_bms(evidence).probability_maps("exceedance", threshold=0.95, min_extent=3)
@@ -121,9 +118,18 @@ def speed():
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="by default, all that can run")
+    recordings.add_folder(parser, "n170_epochs")
+    arguments = parser.parse_args()
+    parts = {"recovery": recovery, "n170": partial(n170, arguments.recordings), "speed": speed}
+    if not set(arguments.parts) <= set(parts):
+        parser.error(f"the parts are {', '.join(parts)}")
+    if not arguments.parts and not arguments.recordings:
+        print("Leaving out n170.", recordings.missing("n170_epochs"))
+        del parts["n170"]
     mne.set_log_level("error")
     with threadpool_limits(1):
-        for part in recovery, n170, speed:
-            if part.__name__ in sys.argv or len(sys.argv) == 1:
-                part()
+        for name in arguments.parts or parts:
+            parts[name]()
     finish()

@@ -4,7 +4,7 @@
     python benchmarks/paper.py backends -n 10    # Laplace against PyMC, on the first n of each
     python benchmarks/paper.py pooled            # Table 1 with every cluster counted
 
-A method's rows do not depend on which others are run. Table 2 needs ../shared/data.
+A method's rows do not depend on which others are run. table2 and backends need --recordings.
 """
 
 import argparse
@@ -15,11 +15,11 @@ from pathlib import Path
 import mne
 import numpy as np
 import pandas as pd
+import recordings
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import simulate_trials
 
-SCORES = Path(__file__).resolve().parents[2] / "shared" / "data" / "meg_decoding.csv"
 EDGES = ("onset", "offset")
 STATISTICS = ["bias", "mae", "rmse", "variance", "mad"]
 # Each method's tail and options. The paper's odds are one-sided, and its tests two-sided.
@@ -66,14 +66,10 @@ def table1(n, **options):
     return bg.study_accuracy(n_studies=n, rng=0, **options)
 
 
-def table2(n, **options):
-    means = pd.read_csv(SCORES).pivot_table("auc", "participant", "time")
+def table2(means, n, **options):
     # The paper leaves out the last of the 33 participants, to have equal halves.
     scores = bg.from_scores(means.to_numpy()[:32], means.columns)
     return bg.study_reliability(scores, n_splits=n, rng=0, **options)
-
-
-TABLES = {"table1": table1, "table2": table2}
 
 
 def cell(column, ours, theirs=None):
@@ -100,6 +96,7 @@ def print_rows(name, table, columns):
 
 
 def rerun(name, args):
+    run = table1 if name == "table1" else partial(table2, args.means)
     by_tail = defaultdict(dict)
     for method in args.methods or METHODS:
         tail, options = METHODS[method]
@@ -107,7 +104,7 @@ def rerun(name, args):
     tables = []
     for tail, methods in by_tail.items():
         file = args.checkpoints and args.checkpoints / f"{name}-{'-'.join(methods)}.jsonl"
-        study = TABLES[name](args.n, methods=methods, tail=tail, n_jobs=args.jobs, checkpoint=file)
+        study = run(args.n, methods=methods, tail=tail, n_jobs=args.jobs, checkpoint=file)
         tables.append(study.table)
     extras = {
         "table1": [*STATISTICS, "false_positive_rate", "coverage"],
@@ -123,7 +120,7 @@ def backends(args):
         options = {"methods": both, "tail": METHODS[method][0], "n_jobs": args.jobs}
         for data, step, study in [
             ("simulated studies", 0.002, table1(args.n, n_null=0, **options)),
-            ("halves of the MEG data", 0.005, table2(-(-args.n // 2), **options)),
+            ("halves of the MEG data", 0.005, table2(args.means, -(-args.n // 2), **options)),
         ]:
             laplace, pymc = (
                 study.estimates.loc[study.estimates["method"] == backend, list(EDGES)].to_numpy()
@@ -159,12 +156,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("parts", nargs="+", choices=[*TABLES, *checks])
+    parser.add_argument("parts", nargs="+", choices=[*PUBLISHED, *checks])
     parser.add_argument("--methods", nargs="+", choices=list(METHODS))
     parser.add_argument("-n", type=int, default=1000, help="studies or splits")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--checkpoints", type=Path, help="a folder from which to resume")
+    recordings.add_folder(parser, "meg_decoding.csv")
     arguments = parser.parse_args()
+    if {"table2", "backends"} & set(arguments.parts):
+        arguments.means = recordings.meg_decoding(arguments.recordings)
     mne.set_log_level("info")
     for part in arguments.parts:
         checks.get(part, partial(rerun, part))(arguments)

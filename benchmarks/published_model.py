@@ -1,14 +1,15 @@
 """Speed, scaling and memory of method="bgamm_odds", beside brms and mgcv's bam.
 
-    python benchmarks/published_model.py [--scores meg_decoding.csv] [--no-peers] [--maps]
+    python benchmarks/published_model.py [--recordings FOLDER] [--no-peers] [--maps]
 
-The peers need R with brms and mgcv. brms runs one short chain, scaled to the effective sample size
-(ESS) of a recorded full run. ``--scores`` is a table with participant, time and auc; without it
-the Beta model is timed on simulated scores.
+The peers need R with brms and mgcv, and are left out without them. brms runs one short chain,
+scaled to the effective sample size (ESS) of a full run that was timed apart. Without
+``--recordings`` the Beta model is timed on simulated scores.
 """
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,7 +17,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
+import recordings
 from scipy.special import expit
 from timing import finish, peak_megabytes, report, seconds
 
@@ -55,6 +56,14 @@ def numbers_from(*command, **environment):
     return [float(word) for word in done.stdout.splitlines()[-1].split()]
 
 
+def has_peers():
+    check = ["Rscript", "-e", "find.package(c('brms', 'mgcv'))"]
+    if shutil.which("Rscript") and not subprocess.run(check, capture_output=True).returncode:
+        return True
+    print("Leaving out the peers: they need R with brms and mgcv.")
+    return False
+
+
 def trials(**design):
     X, times = simulate_trials(rng=0, **design)
     return bg.from_array(X, times, conditions=["control", "effect"])
@@ -72,13 +81,13 @@ def simulated_scores(times, signal):
     return bg.from_scores(np.random.default_rng(0).beta(60 * mean, 60 * (1 - mean)), times)
 
 
-def tables(scores):
+def tables(folder):
     """Yield each family with the long table that every program is given, and the same as data."""
     cells = trials().to_data_frame().groupby(["subject", "condition", "time"])["value"]
     table = cells.agg(value="mean", sd="std").reset_index()
     yield "gaussian", table, bg.from_data_frame(table, value="value", sd="sd")
-    if scores:
-        wide = pd.read_csv(scores).groupby(["participant", "time"])["auc"].mean().unstack()
+    if folder:
+        wide = recordings.meg_decoding(folder)
         data = bg.from_scores(wide.to_numpy(), wide.columns.to_numpy())
     else:
         times = np.arange(-40, 201) / 200
@@ -90,7 +99,7 @@ def against_peers(family, table, data, folder, peers):
     file = folder / f"{family}.csv"
     table.to_csv(file, index=False)
     recorded, wanted, kept = RECORDED[family]
-    brms = {"recorded brms": recorded}
+    brms = {"brms in another run": recorded}
     if peers:
         r_script = "Rscript", Path(__file__).with_suffix(".R")
         setup, per_draw, ess_per_draw = numbers_from(
@@ -154,14 +163,15 @@ def maps():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scores")
+    recordings.add_folder(parser, "meg_decoding.csv")
     parser.add_argument("--no-peers", action="store_true")
     parser.add_argument("--maps", action="store_true")
     arguments = parser.parse_args()
+    peers = not arguments.no_peers and has_peers()
     mne.set_log_level("warning")
     with tempfile.TemporaryDirectory() as folder:
-        for family, table, data in tables(arguments.scores):
-            against_peers(family, table, data, Path(folder), not arguments.no_peers)
+        for family, table, data in list(tables(arguments.recordings)):
+            against_peers(family, table, data, Path(folder), peers)
     scaling()
     if arguments.maps:
         maps()
