@@ -1,11 +1,12 @@
 import inspect
+import logging
 import warnings
 
 import mne
 import numpy as np
 import pytest
 
-from mne_bgamm.checks import argument, is_number, naming_flags, warn
+from mne_bgamm.checks import argument, is_number, log_level, naming_flags, warn
 
 
 def test_truth_values_and_infinities_are_no_numbers():
@@ -20,6 +21,15 @@ def test_a_warning_points_at_the_caller_and_obeys_the_log_level():
     assert (seen[0].filename, seen[0].lineno) == (__file__, line + 1)
     with mne.use_log_level("error"), warnings.catch_warnings(action="error"):
         warn("hidden")
+
+
+def test_no_verbose_keeps_the_log_level():
+    with mne.use_log_level("error"):
+        with log_level(None):
+            assert mne.utils.logger.level == logging.ERROR
+        with log_level(True):
+            assert mne.utils.logger.level == logging.INFO
+        assert mne.utils.logger.level == logging.ERROR
 
 
 def test_arguments_are_named_as_their_reader_writes_them():

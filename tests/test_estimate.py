@@ -85,8 +85,9 @@ def test_an_attribute_that_is_there_is_left_alone(monkeypatch):
 
 def test_importing_is_light():
     script = (
-        "import sys, mne_bgamm, mne; mne.Epochs.estimate_onset, mne_bgamm.estimate_onset;"
-        "print([name for name in ('pymc', 'matplotlib.pyplot') if name in sys.modules])"
+        "import sys, mne; mne.Epochs; before = set(sys.modules);"  # MNE 1.11 loads pyplot itself.
+        "import mne_bgamm; mne.Epochs.estimate_onset, mne_bgamm.estimate_onset;"
+        "print(list({'pymc', 'matplotlib.pyplot'} & (sys.modules.keys() - before)))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 

@@ -81,6 +81,11 @@ def test_there_is_one_way_to_warn():
         assert ["mne", "utils", "warn"] not in [path for path, _ in imports(file)], file
 
 
+def test_verbose_goes_through_log_level():
+    for file in FILES:
+        assert "use_log_level(verbose)" not in file.read_text(encoding="utf-8"), file
+
+
 def test_the_tests_mirror_the_package():
     for file in TESTS.rglob("test_*.py"):
         assert (PACKAGE / file.parent.relative_to(TESTS)).is_dir(), file

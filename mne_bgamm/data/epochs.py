@@ -48,7 +48,8 @@ def epochs_by_participant(epochs: Any) -> dict[str, Any]:
             )
         if isinstance(member, mne.BaseEpochs) and not member.preload and len(member.events):
             # Reading lazy Epochs applies their rejection, which changes them in place.
-            member = member.copy().drop_bad(verbose="error")
+            member = member.copy()
+            member.drop_bad(verbose="error")  # MNE 1.11 may return None
         people[name] = member
     return people
 

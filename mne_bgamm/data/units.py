@@ -26,7 +26,8 @@ def unit_of(info: Any, index: int) -> str:
     kind, by_type = mne.channel_type(info, index), mne.defaults.DEFAULTS["si_units"]
     if kind in _OWN_UNIT or kind not in by_type:
         return _NAMES.get(info["chs"][index]["unit"], "")
-    return "" if by_type[kind] == "AU" else str(by_type[kind])
+    # MNE 1.11 lists optical density in volts.
+    return "" if by_type[kind] == "AU" or kind == "fnirs_od" else str(by_type[kind])
 
 
 def check_one_unit(people: Mapping[str, Sequence[Any]], picked: Sequence[str]) -> None:

@@ -153,8 +153,9 @@ def test_draws_come_back_in_the_installed_container(onset, tmp_path, container):
 def test_a_fresh_process_finds_the_class(comparison, tmp_path):
     comparison.save(tmp_path / "x.h5")
     code = (
-        "import sys, mne_bgamm; print(mne_bgamm.read_result(sys.argv[1])['holm'].onset,"
-        "'matplotlib.pyplot' in sys.modules, 'pymc' in sys.modules)"
+        "import sys, mne; mne.Epochs; before = set(sys.modules);"  # MNE 1.11 loads pyplot itself.
+        "import mne_bgamm; print(mne_bgamm.read_result(sys.argv[1])['holm'].onset,"
+        "'matplotlib.pyplot' in sys.modules.keys() - before, 'pymc' in sys.modules)"
     )
     printed = subprocess.check_output([sys.executable, "-c", code, tmp_path / "x.h5"], text=True)
     assert printed.split() == ["0.1", "False", "False"]
