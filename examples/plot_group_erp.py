@@ -48,7 +48,9 @@ result.plot_participants()
 # ------------------
 
 evokeds = {name: [epochs[name].average() for epochs in group] for name in ("control", "effect")}
-figures = mne.viz.plot_compare_evokeds(evokeds, picks="PO8", ylim={"eeg": (-3, 12)}, show=False)
+figures = mne.viz.plot_compare_evokeds(
+    evokeds, picks="PO8", ylim={"eeg": (-3, 12)}, truncate_xaxis=False, show=False
+)
 result.shade(figures)
 
 # %%

@@ -13,7 +13,7 @@ import mne_bgamm as bg
 
 mne.set_log_level("warning")
 effect = {"window": (0.16, 0.42), "peaks": 0.21, "topography": "P8"}
-group = bg.simulate_epochs(16, 30, **effect, noise="pink", sfreq=125, channels="biosemi32", rng=0)
+group = bg.simulate_epochs(16, 30, **effect, sfreq=125, channels="biosemi32", rng=0)
 
 result = bg.estimate_map(group, contrast=("effect", "control"), rng=0)
 print(result)
