@@ -1,5 +1,7 @@
 import os
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -27,12 +29,18 @@ def close_figures():
 
 
 @pytest.fixture(scope="session")
+def reference():
+    """The seeded inputs that other programs were run on. Their numbers are in ``.HERE``."""
+    return SimpleNamespace(**runpy.run_path(str(Path(__file__).parent / "reference" / "make.py")))
+
+
+@pytest.fixture(scope="session")
 def shared():
-    """The folder of real recordings and reference outputs, beside the checkout."""
+    """The folder of real recordings, and other programs' outputs on them, beside the checkout."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not (folder / "data").is_dir():
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("needs the recordings and reference outputs in ../shared")
+        stop("needs the recordings in ../shared")
     return folder
 
 

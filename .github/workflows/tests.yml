@@ -21,7 +21,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      # The recordings and reference outputs in ../shared are not in the repository. Under CI=true
-      # the tests that need them fail; with it unset they skip, and the log lists each one.
+      # The recordings in ../shared are not in the repository. Under CI=true the
+      # tests that need them fail; with it unset they skip, and the log lists each one.
       - name: Every check, except the tests on recordings
         run: env -u CI bash .ci/run

@@ -36,6 +36,18 @@ def test_alpha_is_the_fixed_point_of_the_papers_iteration(spread, n_models):
     assert_allclose(result.fixed_posterior, special.softmax(evidence.sum(axis=0), axis=0))
 
 
+@pytest.mark.parametrize("spread", [0.3, 3])
+def test_omnibus_risk_is_that_of_the_two_free_energies(spread):
+    evidence = np.random.default_rng(0).normal([0, 0, 1], spread, (12, 3))
+    result = bg.group_bms(evidence)
+    # Rigoux et al. (2014): equal frequencies, against frequencies with a flat Dirichlet prior.
+    equal = special.logsumexp(evidence - np.log(3), axis=1).sum()
+    log_frequencies = special.digamma(result.alpha) - special.digamma(result.alpha.sum())
+    divergence = -stats.dirichlet(result.alpha).entropy() - special.gammaln(3)
+    varied = special.logsumexp(evidence + log_frequencies, axis=1).sum() - divergence
+    assert_allclose(result.omnibus_risk, special.expit(equal - varied), rtol=1e-5)
+
+
 @pytest.mark.parametrize("alpha", [[3, 7.5], [1, 1.3, 2], [400, 380, 1, 390], [1.1] * 11 + [4]])
 def test_exceedance_against_quadrature(alpha):
     def integrand(x):

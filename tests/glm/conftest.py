@@ -5,10 +5,11 @@ import pytest
 
 
 @pytest.fixture(scope="session")
-def limo(shared):
-    names = "trials", "design", "weights", "wls_betas", "irls_betas"
-    folder = shared / "reference"
-    return {name: np.loadtxt(folder / f"limo_{name}.csv", delimiter=",") for name in names}
+def limo(reference):
+    found = dict(zip(("trials", "design"), reference.bad_trials(), strict=True))
+    for name in "weights", "wls_betas":
+        found[name] = np.loadtxt(reference.HERE / f"limo_{name}.csv", delimiter=",")
+    return found
 
 
 @pytest.fixture

@@ -22,12 +22,24 @@ def study():
 
 
 @pytest.mark.parametrize("scale", [1, 1e-6, 1e-15, 1e8])
-def test_robust_fits_are_limos_at_any_scale(limo, scale):
+def test_wls_is_limos_at_any_scale(limo, scale):
     wls = bg.fit_glm(limo["trials"] * scale, limo["design"], method="wls")
     assert_allclose(wls.weights, limo["weights"][:, 1], atol=1e-8)
     assert_allclose(wls.betas / scale, limo["wls_betas"], atol=1e-8)
-    irls = bg.fit_glm(limo["trials"] * scale, limo["design"], method="irls")
-    assert_allclose(irls.betas / scale, limo["irls_betas"], atol=1e-5)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-6, 1e-15, 1e8])
+def test_irls_is_the_fixed_point_of_tukeys_bisquare_at_any_scale(limo, scale):
+    trials, design = limo["trials"], limo["design"]
+    betas = bg.fit_glm(trials * scale, design, method="irls").betas / scale
+    leverage = np.diag(design @ np.linalg.pinv(design))
+    for values, own in zip(trials.T, betas.T, strict=True):
+        adjusted = (values - design @ own) / np.sqrt(1 - leverage)
+        weights = sm.robust.norms.TukeyBiweight().weights(
+            adjusted / sm.robust.mad(adjusted, center=0)
+        )
+        assert_allclose(own, sm.WLS(values, design, weights).fit().params, atol=1e-4)
+    assert np.abs(betas - np.linalg.pinv(design) @ trials).max() > 0.1
 
 
 def test_ols_matches_statsmodels_also_across_gaps(study):

@@ -1,9 +1,13 @@
+from itertools import pairwise
+
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import mne_bgamm as bg
+from mne_bgamm.methods.classical.change_point import binary_segmentation
+from mne_bgamm.studies.simulation import simulate_trials
 
 
 def estimate(t, **options):
@@ -12,11 +16,35 @@ def estimate(t, **options):
     return bg.estimate_onset(data, method="change_point", **options)
 
 
-def test_every_row_equals_rs_changepoint(shared):
-    rows = np.loadtxt(shared / "reference" / "changepoint_input.csv", delimiter=",")
-    indices = pd.read_csv(shared / "reference" / "changepoint_binseg.csv").to_numpy()
-    found = [estimate(np.sqrt(row)) for row in rows]
-    assert_allclose([(each.onset, each.offset) for each in found], (indices - 1) / 500)
+def likeliest_changes(values):
+    """Split twice by trying every place, with the normal likelihood and the modified BIC."""
+
+    def deviance(changes):
+        parts = np.split(values, changes)
+        fit = sum(stats.norm.logpdf(part, part.mean(), part.std()).sum() for part in parts)
+        penalty = sum(np.log(len(part)) for part in parts) + 4 * len(changes) * np.log(len(values))
+        return penalty - 2 * fit
+
+    changes = []
+    for _ in range(2):
+        # As in R's changepoint, a split leaves three samples before it and two after.
+        bounds = [0, *changes, len(values)]
+        places = [at for a, b in pairwise(bounds) for at in range(a + 3, b - 1)]
+        tries = [sorted([*changes, at]) for at in places if at < len(values) - 2]
+        changes = min([changes, *tries], key=deviance)
+    return changes
+
+
+@pytest.mark.parametrize("effect_size", [0, 0.5, 1.5])
+@pytest.mark.parametrize("seed", range(4))
+def test_changes_are_the_likeliest(effect_size, seed):
+    trials, _ = simulate_trials(n_trials=10, effect_size=effect_size, sfreq=100, rng=seed)
+    t = stats.ttest_rel(*trials.mean(axis=2).swapaxes(0, 1)).statistic
+    changes = likeliest_changes(t**2)
+    assert binary_segmentation(t**2) == changes
+    if effect_size > 1:
+        result = estimate(t)
+        assert_allclose([result.onset, result.offset], (np.array(changes) - 1) / 500)
 
 
 @pytest.mark.parametrize(

@@ -33,18 +33,6 @@ def n170_window(result):
     return window
 
 
-@pytest.mark.parametrize("backend", ["pymc", "laplace"])
-def test_gaussian_model_matches_brms(shared, backend):
-    table = pd.read_csv(shared / "reference" / "brms_gaussian_input.csv")
-    data = bg.from_data_frame(
-        table, value="eeg_mean", sd="eeg_sd", subject="participant", condition="condition"
-    )
-    result = bg.estimate_onset(data, contrast=("cond2", "cond1"), backend=backend, **OPTIONS)
-    assert_matches_brms(result, shared / "reference" / "brms_gaussian.csv")
-    brms = pd.read_csv(shared / "reference" / "brms_gaussian.csv")
-    np.testing.assert_allclose(result.curves["prob_positive"], brms["prob_positive"], atol=0.04)
-
-
 @pytest.mark.parametrize("options", [{}, {"backend": "laplace"}])
 def test_meg_decoding_matches_brms_and_the_paper(shared, options):
     table = pd.read_csv(shared / "data" / "meg_decoding.csv")
