@@ -64,6 +64,8 @@ def test_f_between_is_scipys(gaps):
 
 @pytest.mark.parametrize("method", ["cluster_mass", "tfce"])
 def test_clusters_of_f_are_mnes(method):
+    if method == "tfce" and not mne.utils.check_version("mne", "1.13"):
+        pytest.skip("MNE's TFCE is faulty before 1.13")
     values, group, _, data = between()
     threshold = {"start": 0, "step": 0.2} if method == "tfce" else stats.f.ppf(0.95, 2, 21)
     f, clusters, p, _ = mne.stats.permutation_cluster_test(
