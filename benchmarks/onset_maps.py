@@ -1,12 +1,10 @@
 """The default method on maps: false positives, error and coverage, speed and memory.
 
-python benchmarks/onset_maps.py [accuracy] [neighbours] [speed] [-n 200]
+python benchmarks/onset_maps.py [accuracy] [speed] [-n 200]
 """
 
 import argparse
 import warnings
-from itertools import product
-from unittest.mock import patch
 
 import mne
 import numpy as np
@@ -16,7 +14,6 @@ from scipy import sparse
 from timing import finish, peak_megabytes, report, seconds
 
 import mne_bgamm as bg
-from mne_bgamm.methods.bgamm import neighbours as borrowing
 
 
 def noise_map(rng, source, info):
@@ -100,22 +97,6 @@ def accuracy(n):
         report(f"{source}: onset error / cluster mass's", error / peer, at_most=1, detail=detail)
 
 
-def one_borrowing(source, shape, seed):
-    info = n170()[1]
-    data, times, truth = planted(np.random.default_rng(seed), source, info, shape)
-    with patch.object(borrowing, "MOST_FAVOUR", 1.0):
-        alone = estimate(data, times, info)
-    return [np.nanmean(against_truth(x, truth), 1) for x in (alone, estimate(data, times, info))]
-
-
-def neighbours(n):
-    for source, shape in product(("simulated", "N170"), ("half sine", "quadratic edges")):
-        rows = Parallel(2)(delayed(one_borrowing)(source, shape, seed) for seed in range(n // 5))
-        names = "error (ms)", "coverage"
-        for name, alone, value in zip(names, *np.nanmean(rows, axis=0), strict=True):
-            report(f"{source}, {shape}: {name}", value, detail=f"{alone:.3g} without borrowing")
-
-
 def large_map(n_rows, n_units=40, n_times=500):
     """Return Evokeds with an effect in a fifth of the rows, and their adjacency."""
     rng, times = np.random.default_rng(0), np.arange(-100, n_times - 100) / 500
@@ -152,7 +133,7 @@ def speed(_):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, neighbours, speed)}
+    parts = {part.__name__: part for part in (accuracy, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("-n", type=int, default=200)

@@ -29,9 +29,8 @@ def main():
     detail = f"{1e3 * usual:.0f} against {1e3 * peer:.0f} ms"
     report("laplace: time / MNE's cluster test", usual / peer, at_most=1, detail=detail)
 
-    sampled, odds = seconds(fit, 2), seconds(partial(fit, method="bgamm_odds"), 2)
-    detail = f"{sampled:.1f} against {odds:.1f} s"
-    report("pymc: time / bgamm_odds's", sampled / odds, at_most=2, detail=detail)
+    sampled = seconds(fit, 4)
+    report("pymc: time / MNE's cluster test", sampled / peer, at_most=10, detail=f"{sampled:.2f} s")
 
     for name, design in {
         "200 participants": {"n_subjects": 200},

@@ -42,16 +42,17 @@ def _run_test(sample: Sample, run: Run) -> Scan:
     """Run the default method's test. Nothing else in this folder knows that method's internals."""
     from ..methods.bgamm.fit import Block
     from ..methods.bgamm.options import Options
-    from ..methods.bgamm.probes import p_values
     from ..sampling.nuts import SamplerSettings
 
     options = Options(sample, run, "laplace", ALPHA, 0.95, None, _N_PERMUTATIONS, SamplerSettings())
     block = Block(sample, options, slice(0, 1))
-    (t,), (p,) = p_values(block.probe())
+    (scanned,), maxima = block.test()
     average = None
-    for single in block.averages:
-        average = single.scale * np.vstack([single.pooled.effect, single.pooled.deviations])
-    return Scan(options.bank.first, options.bank.last, t, p, average, tuple(options.notes))
+    if block.single:
+        estimate = block.estimate(0)
+        average = np.vstack([estimate.effect, estimate.residuals / estimate.loads[:, None]])
+    t, p = scanned.t, scanned.p_values(maxima)
+    return Scan(options.scan.first, options.scan.last, t, p, average, tuple(options.notes))
 
 
 def scan(sample: Sample, window: slice | None, run: Run) -> Scan:

@@ -14,6 +14,7 @@ from .map import MapResult
 from .onset import OnsetResult
 from .storage import FileName, read
 from .summary import Summary
+from .windows import outer_table
 from .wording import ROW_NAMES, edge_phrase, headline, units_phrase
 
 if TYPE_CHECKING:
@@ -126,7 +127,9 @@ class Comparison(Result):
         for name, item in self.results.items():
             found, line = _outer_edges(item), {"method": name}
             for edge in ("onset", "offset"):
-                line[edge] = edge_phrase(found, edge, item.about) if edge in found else "none"
+                line[edge] = (
+                    edge_phrase(found, edge, item.about, item.times) if edge in found else "none"
+                )
             line["windows"] = str(found["n_clusters"])
             if name in maps:
                 line[ROW_NAMES[maps[name].rows.kind][1]] = str(found["n_rows"])
@@ -148,10 +151,10 @@ class Comparison(Result):
 
 def _outer_edges(result: OnsetResult | MapResult) -> dict[str, Any]:
     """Collect the earliest onset and the latest offset, with what is known of each."""
-    clusters = result.clusters
-    found = {"n_clusters": len(clusters)}
+    clusters = outer_table(result)
+    found = {"n_clusters": len(result.clusters)}
     if isinstance(result, MapResult):
-        found["n_rows"] = clusters["row"].nunique()
+        found["n_rows"] = len(clusters)
     for edge, choose in (("onset", np.argmin), ("offset", np.argmax)):
         if len(clusters):
             at = choose(clusters[edge].to_numpy())

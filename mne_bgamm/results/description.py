@@ -11,7 +11,17 @@ from ..data.time_courses import Rows
 from .about import About
 from .citations import with_references
 from .units import milliseconds, span
-from .wording import ROW_NAMES, count, edge_phrase, p_phrase, row_names, sign_word, units_phrase
+from .windows import outer_table
+from .wording import (
+    ROW_NAMES,
+    count,
+    edge_phrase,
+    is_unbounded,
+    p_phrase,
+    row_names,
+    sign_word,
+    units_phrase,
+)
 
 _MAX_LISTED = 10
 _PACKAGES = {"mne": "MNE-Python", "numpy": "NumPy", "scipy": "SciPy", "pymc": "PyMC"}
@@ -19,27 +29,27 @@ _PACKAGE_CITATIONS = {"mne": " (Gramfort et al., 2013)", "pymc": " (Abril-Pla et
 _NOTHING = "No window of effect was found, which does not show that there is no effect."
 
 
-def describe_onset(
-    about: About, times: Array, clusters: pd.DataFrame, participants: pd.DataFrame | None
-) -> str:
+def describe_onset(result: Any) -> str:
     """Describe the analysis of one time course."""
+    about, times, clusters = result.about, result.times, result.clusters
     methods = [
         data_sentence(about, times, None),
         _method(about, None, clusters),
         software_sentence([about]),
     ]
-    results = [_windows(about, clusters), _participants(participants), notes_text(about)]
+    results = [_windows(result), _participants(result.participants), notes_text(about)]
     return paragraphs(methods, results)
 
 
-def describe_map(about: About, times: Array, rows: Rows, clusters: pd.DataFrame) -> str:
+def describe_map(result: Any) -> str:
     """Describe the analysis of a map."""
+    about, times, rows, clusters = result.about, result.times, result.rows, result.clusters
     methods = [
         data_sentence(about, times, rows),
         _method(about, rows, clusters),
         software_sentence([about]),
     ]
-    return paragraphs(methods, [_map_windows(about, rows, clusters), notes_text(about)])
+    return paragraphs(methods, [_map_windows(result), notes_text(about)])
 
 
 def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> str:
@@ -50,7 +60,7 @@ def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> st
         if not parts:
             software = software_sentence(other.about for other in results.values())
             parts.append([data_sentence(about, result.times, rows), software])
-        found = _windows(about, clusters) if rows is None else _map_windows(about, rows, clusters)
+        found = _windows(result) if rows is None else _map_windows(result)
         parts.append([f"{name}:", _method(about, rows, clusters), found, notes_text(about)])
     parts += [[f"{name} failed:", error] for name, error in failures.items()]
     return paragraphs(*parts)
@@ -122,10 +132,12 @@ def notes_text(about: About) -> str:
     return " ".join(note if note.endswith(".") else f"{note}." for note in about.notes)
 
 
-def _extent(window: dict[str, Any], about: About) -> str:
-    text = f"from {edge_phrase(window, 'onset', about)} to {edge_phrase(window, 'offset', about)}"
+def _extent(window: dict[str, Any], about: About, times: Array) -> str:
+    onset, offset = (edge_phrase(window, edge, about, times) for edge in ("onset", "offset"))
+    start = "starting" if is_unbounded(window, "onset", times) else "from"
+    text = f"{start} {onset} {'and lasting' if is_unbounded(window, 'offset', times) else 'to'}"
     p_value = window.get("p_value", np.nan)
-    return f"{text}, p = {p_phrase(p_value)}" if pd.notna(p_value) else text
+    return f"{text} {offset}" + (f", p = {p_phrase(p_value)}" if pd.notna(p_value) else "")
 
 
 def _censoring(clusters: pd.DataFrame) -> str:
@@ -134,16 +146,19 @@ def _censoring(clusters: pd.DataFrame) -> str:
     return " A censored edge lies at an end of the analysed times, and the true one may lie beyond."
 
 
-def _windows(about: About, clusters: pd.DataFrame) -> str:
-    windows = clusters.to_dict("records")
+def _windows(result: Any) -> str:
+    about, times, windows = result.about, result.times, result.clusters.to_dict("records")
     if not windows:
         return _NOTHING
-    phrases = [f"{sign_word(w['sign'])} {_extent(w, about)}" for w in windows[:_MAX_LISTED]]
+    phrases = [f"{sign_word(w['sign'])} {_extent(w, about, times)}" for w in windows[:_MAX_LISTED]]
     if len(windows) > _MAX_LISTED:
-        last = edge_phrase(windows[-1], "offset", about)
-        phrases.append(f"and {len(windows) - _MAX_LISTED} more, the last ending at {last}")
+        last = edge_phrase(windows[-1], "offset", about, times)
+        phrases.append(f"and {len(windows) - _MAX_LISTED} more, the last with its offset {last}")
     found = f"We found {count(len(windows), 'window')} of effect: {'; '.join(phrases)}."
-    return found + _censoring(clusters)
+    if "overall" in result.posterior:
+        whole = _extent(outer_table(result).to_dict("records")[0], about, times)
+        found += f" Allowing for false and missed windows, we place the whole effect {whole}."
+    return found + _censoring(result.clusters)
 
 
 def _participants(participants: pd.DataFrame | None) -> str:
@@ -153,23 +168,25 @@ def _participants(participants: pd.DataFrame | None) -> str:
     missing = len(participants) - len(onsets)
     return (
         "The participants' own onsets, which the model pulls toward the group's, had a median of "
-        f"{milliseconds(onsets.median())} and ran from {span(onsets.min(), onsets.max())}"
+        f"{milliseconds(onsets.median())} and {'ran from' if np.ptp(onsets) else 'were all'} "
+        f"{span(onsets.min(), onsets.max())}"
         f"{f'; {missing} of {len(participants)} had none' if missing else ''}."
     )
 
 
-def _map_windows(about: About, rows: Rows, clusters: pd.DataFrame) -> str:
+def _map_windows(result: Any) -> str:
+    about, rows, clusters = result.about, result.rows, result.clusters
     if clusters.empty:
         return _NOTHING
-    first = clusters.sort_values("onset", kind="stable").drop_duplicates("row")
+    first = outer_table(result).sort_values("onset", kind="stable")
     earliest = first.head(1).to_dict("records")[0]
     name, plural = ROW_NAMES[rows.kind]
     tied = int((first["onset"] == earliest["onset"]).sum()) - 1
     return (
         f"We found an effect at {len(first):,} of {count(len(rows.labels), name, plural)}. The "
-        f"earliest onset was {edge_phrase(earliest, 'onset', about)}, at {name} "
+        f"earliest onset was {edge_phrase(earliest, 'onset', about, result.times)}, at {name} "
         f"{row_names(rows)[earliest['row']]}"
         f"{' and ' + count(tied, 'other') if tied else ''}; the median onset was "
         f"{milliseconds(first['onset'].median())} and the latest offset "
-        f"{milliseconds(clusters['offset'].max())}.{_censoring(clusters)}"
+        f"{milliseconds(first['offset'].max())}.{_censoring(clusters)}"
     )

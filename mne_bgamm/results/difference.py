@@ -11,9 +11,9 @@ from ..docs import fill_doc
 from .base import Result
 from .citations import with_references
 from .summary import Summary
-from .units import milliseconds, span
+from .units import milliseconds
 from .windows import credible_interval
-from .wording import percent
+from .wording import interval_phrase, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -121,7 +121,8 @@ class OnsetDifference(Result):
         return plot_difference(self, self._summary().title, self._phrase(), axes, show)
 
     def _phrase(self) -> str:
-        interval = f"{percent(self.level)} interval {span(*self.interval)}"
+        name, step = f"{percent(self.level)} interval", self.grid[1] - self.grid[0]
+        interval = interval_phrase(name, *self.interval, step)
         return f"{milliseconds(self.difference)} ({interval})"
 
     def _summary(self) -> Summary:

@@ -1,6 +1,7 @@
 """The result of every method on a map."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from .onset import OnsetResult, ordered_curves
 from .storage import FileName, read
 from .summary import Summary
 from .units import span
-from .windows import cluster_table
+from .windows import cluster_table, outer_table
 from .wording import ROW_NAMES, count, edge_phrase, headline, hemispheres, row_names, units_phrase
 
 if TYPE_CHECKING:
@@ -49,7 +50,8 @@ class MapResult(Result):
     idata : arviz.InferenceData | xarray.DataTree | None
         The draws of the PyMC backend.
     posterior : dict of ndarray
-        As :attr:`OnsetResult.posterior`, with an entry of ``edges`` per row of ``clusters``.
+        As :attr:`OnsetResult.posterior`, with an entry of ``edges`` per row of ``clusters``, and
+        one of ``overall`` per row of the map.
     """
 
     about: About
@@ -63,13 +65,15 @@ class MapResult(Result):
     idata: Any = None
     posterior: dict[str, Array] = field(default_factory=dict)
 
+    @cached_property
+    def _outer(self) -> pd.DataFrame:
+        return outer_table(self)
+
     def _edges(self, column: str) -> Array:
-        """Take a column from each row's first window, for onsets, or its last, for offsets."""
+        """Take a column of where each row's effect starts and ends."""
         values = np.full(len(self.rows.labels), np.nan)
-        if len(self.clusters) and column in self.clusters:
-            ordered = self.clusters.sort_values("onset", kind="stable")
-            outer = ordered.drop_duplicates("row", keep="first" if "onset" in column else "last")
-            values[outer["row"].to_numpy(int)] = outer[column]
+        if len(self.clusters) and column in self._outer:
+            values[self._outer["row"]] = self._outer[column]
         return values
 
     @property
@@ -79,12 +83,12 @@ class MapResult(Result):
 
     @property
     def onsets(self) -> Array:
-        """The start of each row's first window, in seconds; NaN where nothing is found."""
+        """Each row's :attr:`OnsetResult.onset`, in seconds; NaN where nothing is found."""
         return self._edges("onset")
 
     @property
     def offsets(self) -> Array:
-        """The end of each row's last window, in seconds; NaN where nothing is found."""
+        """Each row's :attr:`OnsetResult.offset`, in seconds; NaN where nothing is found."""
         return self._edges("offset")
 
     @property
@@ -155,7 +159,11 @@ class MapResult(Result):
             self.mask[at],
             self.clusters[own].drop(columns="row").reset_index(drop=True),
             {key: values[at] for key, values in self.curves.items()},
-            posterior={"edges": self.posterior["edges"][own]} if "edges" in self.posterior else {},
+            posterior={
+                key: self.posterior[key][part]
+                for key, part in (("edges", own), ("overall", at))
+                if key in self.posterior
+            },
         )
 
     def diagonal(self) -> OnsetResult:
@@ -295,7 +303,7 @@ class MapResult(Result):
         text : str
             As :meth:`OnsetResult.describe`.
         """
-        return describe_map(self.about, self.times, self.rows, self.clusters)
+        return describe_map(self)
 
     @fill_doc
     def plot(self, values: str = "effect", *, axes: Any = None, show: bool = True) -> "Figure":
@@ -374,7 +382,7 @@ class MapResult(Result):
         names = row_names(self.rows)
         table = pd.DataFrame(
             {name: names[at]}
-            | {edge: edge_phrase(line, edge, about) for edge in ("onset", "offset")}
+            | {edge: edge_phrase(line, edge, about, self.times) for edge in ("onset", "offset")}
             for at, line in lines.to_dict("index").items()
         )
         facts = {

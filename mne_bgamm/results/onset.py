@@ -1,6 +1,7 @@
 """The result of every method on one time course."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .description import describe_onset
 from .storage import FileName, read
 from .summary import Summary
 from .units import span
-from .windows import credible_interval
+from .windows import credible_interval, outer_table
 from .wording import edge_phrase, headline, units_phrase, window_table
 
 if TYPE_CHECKING:
@@ -52,7 +53,8 @@ class OnsetResult(Result):
         A row per participant: ``subject``, ``onset``, ``offset`` and any intervals.
     posterior : dict of ndarray
         Further arrays. ``edges``, of shape (n_clusters, 2, n_times), is the posterior of each
-        window's onset and offset.
+        window's onset and offset. ``overall``, of shape (2, n_times), is that of the whole effect,
+        which allows for windows that may be false or may have been missed.
     idata : arviz.InferenceData | xarray.DataTree | None
         The draws of the PyMC backend.
     """
@@ -67,9 +69,13 @@ class OnsetResult(Result):
     posterior: dict[str, Array] = field(default_factory=dict)
     idata: Any = None
 
-    def _edge(self, column: str, row: int) -> float:
-        known = len(self.clusters) and column in self.clusters
-        return float(self.clusters[column].iloc[row]) if known else np.nan
+    @cached_property
+    def _outer(self) -> dict[str, Any]:
+        """Where the whole effect starts and ends, as a row of ``clusters``; empty without one."""
+        return next(iter(outer_table(self).to_dict("records")), {})
+
+    def _edge(self, column: str) -> float:
+        return float(self._outer.get(column, np.nan))
 
     @property
     def method(self) -> str:
@@ -78,23 +84,27 @@ class OnsetResult(Result):
 
     @property
     def onset(self) -> float:
-        """The start of the first window, in seconds; NaN when nothing is found."""
-        return self._edge("onset", 0)
+        """Where the effect starts, in seconds; NaN when nothing is found.
+
+        That is the start of the first window, unless the default method finds it more probable
+        that the effect starts in a stretch that is not significant on its own.
+        """
+        return self._edge("onset")
 
     @property
     def offset(self) -> float:
-        """The end of the last window, in seconds; NaN when nothing is found."""
-        return self._edge("offset", -1)
+        """Where the effect ends, in seconds: as ``onset``, for the last window."""
+        return self._edge("offset")
 
     @property
     def onset_interval(self) -> tuple[float, float]:
         """The onset's credible interval; NaN where the method has none."""
-        return self._edge("onset_lower", 0), self._edge("onset_upper", 0)
+        return self._edge("onset_lower"), self._edge("onset_upper")
 
     @property
     def offset_interval(self) -> tuple[float, float]:
         """The offset's credible interval; NaN where the method has none."""
-        return self._edge("offset_lower", -1), self._edge("offset_upper", -1)
+        return self._edge("offset_lower"), self._edge("offset_upper")
 
     def interval(
         self, level: float = 0.95, edge: str = "onset", *, window: int | None = None
@@ -108,7 +118,7 @@ class OnsetResult(Result):
         edge : "onset" | "offset"
             Which edge.
         window : int | None
-            A row of ``clusters``. By default the first for the onset and the last for the offset.
+            A row of ``clusters``. By default the edge is that of the whole effect.
 
         Returns
         -------
@@ -134,9 +144,12 @@ class OnsetResult(Result):
                 "intervals at any level, use estimate_onset with method='bgamm'."
             )
         at = -side if window is None else window
-        lower, upper = credible_interval(self.times, self.posterior["edges"][at, side], level)
+        mass, estimate = self.posterior["edges"][at, side], float(self.clusters[edge].iloc[at])
+        if window is None and "overall" in self.posterior:
+            mass, estimate = self.posterior["overall"][side], self._edge(edge)
+        lower, upper = credible_interval(self.times, mass, level)
         # An edge moved to keep two windows apart stays inside its interval, as in the table.
-        return min(lower, self._edge(edge, at)), max(upper, self._edge(edge, at))
+        return min(lower, estimate), max(upper, estimate)
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return a table with a row per time, in seconds and SI units.
@@ -177,7 +190,7 @@ class OnsetResult(Result):
             The model, its settings, the software's versions, the estimates and their caveats,
             then the references. Use ``print`` to read it.
         """
-        return describe_onset(self.about, self.times, self.clusters, self.participants)
+        return describe_onset(self)
 
     @fill_doc
     def plot(self, *, curve: str | None = None, axes: Any = None, show: bool = True) -> "Figure":
@@ -248,10 +261,10 @@ class OnsetResult(Result):
         about, windows = self.about, self.clusters.to_dict("records")
         facts = {"Data": f"{units_phrase(about)}, {span(self.times[0], self.times[-1])}"}
         if windows:
-            facts["Onset"] = edge_phrase(windows[0], "onset", about)
-            facts["Offset"] = edge_phrase(windows[-1], "offset", about)
+            facts["Onset"] = edge_phrase(self._outer, "onset", about, self.times)
+            facts["Offset"] = edge_phrase(self._outer, "offset", about, self.times)
         facts["Windows"] = str(len(windows) or "none found")
-        table = window_table(self.clusters, about)
+        table = window_table(self.clusters, about, self.times)
         return Summary(f"{self.method}: {headline(about)}", facts, table, about.notes)
 
 

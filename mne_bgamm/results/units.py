@@ -38,5 +38,9 @@ def milliseconds(seconds: float) -> str:
 
 def span(lower: float, upper: float) -> str:
     """Write a range of times, such as ``125 to 141 ms``; ``none`` for NaN."""
-    known = math.isfinite(lower) and math.isfinite(upper)
-    return f"{in_ms(lower)} to {milliseconds(upper)}" if known else "none"
+    if not (math.isfinite(lower) and math.isfinite(upper)):
+        return "none"
+    if in_ms(lower) != in_ms(upper):
+        return f"{in_ms(lower)} to {milliseconds(upper)}"
+    ends = [f"{round(1e3 * end, 3) + 0.0:g}" for end in (lower, upper)]
+    return milliseconds(lower) if ends[0] == ends[1] else f"{ends[0]} to {ends[1]} ms"

@@ -1,5 +1,7 @@
 """Windows of time: from masks to tables, and from posteriors of edges to intervals."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -40,3 +42,40 @@ def credible_interval(grid: Array, mass: Array, level: float) -> tuple[float, fl
     """Return the equal-tailed interval that holds at least ``level`` of a discrete posterior."""
     low, high = interval_ends(mass, level)
     return float(grid[low]), float(grid[high])
+
+
+def outer_edges(
+    times: Array, clusters: pd.DataFrame, overall: Array | None, level: float
+) -> dict[str, Array]:
+    """Return where the whole effect starts and ends, in the columns of ``clusters``.
+
+    There is an entry for each ``row`` that has a window; a time course is row 0. ``overall``, of
+    shape ([n_rows,] 2, n_times), is the posterior that allows for false and missed windows. It
+    gives the intervals, and the estimate too where that lies outside the outer window's interval.
+    """
+    rows = clusters["row"].to_numpy(int) if "row" in clusters else np.zeros(len(clusters), int)
+    order = np.argsort(rows, kind="stable")
+    outer = {"row": np.unique(rows)}
+    for side, edge in enumerate(("onset", "offset")):
+        inward = order[::-1] if side else order
+        at = inward[np.unique(rows[inward], return_index=True)[1]]
+        outer |= {key: clusters[key].to_numpy()[at] for key in clusters if key.startswith(edge)}
+        if overall is None or not len(rows):
+            continue
+        mass = overall.reshape(-1, 2, len(times))[outer["row"], side]
+        median = times[np.sum(mass.cumsum(axis=-1) < 0.5, axis=-1)]
+        elsewhere = (median < outer[f"{edge}_lower"]) | (median > outer[f"{edge}_upper"])
+        estimate = outer[edge] = np.where(elsewhere, median, outer[edge])
+        lower, upper = interval_ends(mass, level)
+        outer[f"{edge}_lower"] = np.minimum(times[lower], estimate)
+        outer[f"{edge}_upper"] = np.maximum(times[upper], estimate)
+        outer[f"{edge}_censored"] = estimate == times[-side]
+    return outer
+
+
+def outer_table(result: Any) -> pd.DataFrame:
+    """Tabulate :func:`outer_edges` of a time course's or a map's result."""
+    level = result.about.settings.get("level", 0.95)
+    return pd.DataFrame(
+        outer_edges(result.times, result.clusters, result.posterior.get("overall"), level)
+    )

@@ -72,13 +72,35 @@ def row_names(rows: Rows) -> list[str]:
     return [f"{label:.4g} Hz" if rows.kind == "frequency" else str(label) for label in rows.labels]
 
 
-def edge_phrase(window: Mapping[str, Any], edge: str, about: About) -> str:
-    """Write a window's onset or offset, with its interval, and whether it is censored."""
+def interval_phrase(name: str, lower: float, upper: float, step: float) -> str:
+    """Write an interval on samples that are ``step`` seconds apart."""
+    if upper - lower > step / 2:
+        return f"{name} {span(lower, upper)}"
+    return f"{name} within one sample of {1e3 * step:.3g} ms"
+
+
+def is_unbounded(window: Mapping[str, Any], edge: str, times: Array) -> bool:
+    """Say whether an edge's interval runs to the end of the analysed times on its own side."""
+    if edge == "onset":
+        return bool(window.get("onset_lower", math.nan) <= times[0])
+    return bool(window.get("offset_upper", math.nan) >= times[-1])
+
+
+def edge_phrase(window: Mapping[str, Any], edge: str, about: About, times: Array) -> str:
+    """Write an onset or offset with its interval, or as a bound if the data give only that."""
     text = milliseconds(window[edge])
     lower, upper = (window.get(f"{edge}_{end}", math.nan) for end in ("lower", "upper"))
-    asides = [f"{interval_name(about)} {span(lower, upper)}"] if math.isfinite(lower) else []
-    if window.get(f"{edge}_censored"):
-        text += " or earlier" if edge == "onset" else " or later"
+    censored, early = window.get(f"{edge}_censored"), edge == "onset"
+    if is_unbounded(window, edge, times):
+        bound = f"by {milliseconds(upper)}" if early else f"at least until {milliseconds(lower)}"
+        end = "start" if early else "end"
+        estimate = "censored" if censored else f"median {text}"
+        return f"{bound} ({estimate}; the {interval_name(about)} runs to the {end} of the data)"
+    asides = []
+    if math.isfinite(lower):
+        asides.append(interval_phrase(interval_name(about), lower, upper, times[1] - times[0]))
+    if censored:
+        text += " or earlier" if early else " or later"
         asides.append("censored")
     return f"{text} ({'; '.join(asides)})" if asides else text
 
@@ -93,13 +115,13 @@ def sign_word(sign: float) -> str:
     return "negative" if sign < 0 else "positive"
 
 
-def window_table(clusters: pd.DataFrame, about: About) -> pd.DataFrame:
+def window_table(clusters: pd.DataFrame, about: About, times: Array) -> pd.DataFrame:
     """Write out the windows for reading."""
     return pd.DataFrame(
         {
             "sign": sign_word(window["sign"]),
-            "onset": edge_phrase(window, "onset", about),
-            "offset": edge_phrase(window, "offset", about),
+            "onset": edge_phrase(window, "onset", about, times),
+            "offset": edge_phrase(window, "offset", about, times),
             **({"p": p_phrase(window["p_value"])} if pd.notna(window.get("p_value")) else {}),
         }
         for window in clusters.to_dict("records")

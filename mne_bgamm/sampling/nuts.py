@@ -7,6 +7,7 @@ which is safe in scripts with no ``__main__`` guard and inside the workers of a 
 """
 
 import logging
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ from .threads import one_thread
 from .whitening import Whitening
 
 MAX_STORED_VALUES = 200_000_000
+_ONE_AT_A_TIME = threading.Lock()  # PyTensor's flags and the loggers' levels are global.
 
 
 @dataclass(frozen=True)
@@ -192,7 +194,7 @@ def _density_op() -> Any:
 def _run_chains(
     whitened: LogDensity, starts: list[Array], settings: SamplerSettings, seed: int, progress: bool
 ) -> Any:
-    with _quiet_pymc():
+    with _ONE_AT_A_TIME, _quiet_pymc():
         import pymc as pm
         import pytensor
 

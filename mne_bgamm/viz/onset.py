@@ -9,7 +9,9 @@ from matplotlib.patches import Patch
 
 from ..arrays import Array
 from ..results.onset import OnsetResult
-from ..results.wording import edge_phrase, headline, interval_name, percent
+from ..results.units import milliseconds
+from ..results.windows import outer_table
+from ..results.wording import edge_phrase, headline, interval_name, is_unbounded, percent
 from .latencies import draw_latencies
 from .quantities import quantity
 from .style import COLORS, NEUTRAL, count_axes, effect_axis, finish, make_axes, set_title, time_axis
@@ -41,10 +43,15 @@ def plot_onset(result: OnsetResult, curve: str | None, axes: Any, show: bool) ->
     _mark_edges(top, result)
     if "onset_lower" in windows and len(windows):
         handles.append(key(f"Edge, {interval_name(result.about)}", color="black", marker="o", ms=4))
+    if "overall" in result.posterior and len(windows):
+        handles.append(key("Whole effect", color=COLORS[1], marker="o", ms=4))
     legend_beside(top, handles + censoring_keys([windows]), axes is None)
     found = "No effect found"
     if len(windows):
-        found = f"Onset {edge_phrase(windows.to_dict('records')[0], 'onset', result.about)}"
+        whole = outer_table(result).to_dict("records")[0]
+        found = f"Onset {edge_phrase(whole, 'onset', result.about, result.times)}"
+        if is_unbounded(whole, "offset", result.times):
+            found += f", lasting at least until {milliseconds(whole['offset_lower'])}"
     set_title(top, f"{result.method}: {headline(result.about)}", found)
 
     if curve and n == 2:
@@ -110,6 +117,11 @@ def _mark_edges(ax: Axes, result: OnsetResult) -> None:
             heights = np.full(len(marked), low - depth * (high - low))
             draw_edges(ax, marked, edge, heights, color="black")
             ax.set_ylim(low - 0.12 * (high - low), high)
+    if "overall" in result.posterior and len(windows):
+        for edge, depth in (("onset", 0.12), ("offset", 0.16)):
+            height = np.array([low - depth * (high - low)])
+            draw_edges(ax, outer_table(result), edge, height, color=COLORS[1])
+        ax.set_ylim(low - 0.21 * (high - low), high)
 
 
 def _default_curve(result: OnsetResult) -> str | None:

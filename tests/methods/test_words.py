@@ -67,12 +67,13 @@ def test_a_single_average_is_compared_with_simulated_noise(plans):
 @pytest.mark.parametrize("adjacency", [False, np.ones((3, 3))])
 def test_a_map_claims_medians_only_where_its_edges_are_medians(adjacency):
     result = bg.estimate_map(study("one_sample", rows=3)[0], adjacency=adjacency, rng=0)
-    text = result.describe()
+    assert "Edges are posterior medians" in result.describe()
+    medians = np.sum(result.posterior["edges"][:, 0].cumsum(axis=-1) < 0.5, axis=-1)
+    assert np.array_equal(result.clusters["onset"], TIMES[medians])
+    # The first model, which results of version 0.1 come from, tilted its edges.
+    settings = {key: value for key, value in result.about.settings.items() if key != "model"}
+    text = replace(result, about=replace(result.about, settings=settings)).describe()
     assert ("neighbouring rows" in text) == (adjacency is not False)
-    assert ("Edges are posterior medians" in text) == (adjacency is False)
-    if adjacency is False:
-        medians = np.sum(result.posterior["edges"][:, 0].cumsum(axis=-1) < 0.5, axis=-1)
-        assert np.array_equal(result.clusters["onset"], TIMES[medians])
 
 
 @pytest.mark.parametrize(

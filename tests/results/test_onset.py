@@ -10,7 +10,7 @@ def test_repr_shows_edges_censoring_and_notes(onset):
     for shown in (repr(onset), onset._repr_html_()):
         assert "bgamm: face - car at PO8" in shown
         assert "100 ms (95 % interval 80 to 120 ms)" in shown
-        assert "500 ms or later (95 % interval 480 to 500 ms; censored)" in shown
+        assert "at least until 480 ms (censored; the 95 % interval runs to the end" in shown
         assert "3 participants" in shown
         assert "A caveat." in shown
 

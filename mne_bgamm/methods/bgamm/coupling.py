@@ -15,8 +15,13 @@ def _quantiles(times: Array, mass: Array, normal: Array) -> Array:
 
 
 def sampling_share(times: Array, mass: Array, influence: Array) -> float:
-    """Return the share of an edge's posterior variance that comes from sampling the units."""
-    variance = mass @ (times - mass @ times) ** 2
+    """Return the share of an edge's posterior variance that comes from sampling the units.
+
+    The variance is that of the central 90 %, as a far window that may have been missed has nothing
+    to do with the units' latencies. Of a normal's variance, that part holds 62.3 %.
+    """
+    central = np.diff(np.clip(mass.cumsum(), 0.05, 0.95), prepend=0.05) / 0.9
+    variance = central @ (times - central @ times) ** 2 / 0.623
     return float(min(influence @ influence / variance, 1)) if variance > 0 else 0.0
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Array
 from ...checks import warn
 from ...results.difference import OnsetDifference
 from ...results.onset import OnsetResult
+from ...results.pairing import shared_units
 from ...results.windows import credible_interval
 from ...results.wording import headline
 from .coupling import coupled_difference, sampling_share
@@ -31,7 +31,7 @@ def onset_difference(
         default they are, if both results have the same names. Unnamed participants are numbered
         by position, so pass False for two groups of one size, and True if only some are shared.
     edge : "onset" | "offset"
-        Compare the starts of the first windows, or the ends of the last.
+        Compare where the effects start, or where they end.
     level : float
         The posterior probability that the interval holds.
 
@@ -46,7 +46,7 @@ def onset_difference(
 
     Notes
     -----
-    Each result records how far every participant pulls its edges. The correlation of those pulls
+    Each result records how far every participant pulls its timing. The correlation of those pulls
     couples the two posteriors, so a participant who is slow in both does not widen the interval
     of the difference. See :ref:`model`.
 
@@ -58,13 +58,15 @@ def onset_difference(
     """
     if edge not in ("onset", "offset"):
         raise ValueError(f"edge must be 'onset' or 'offset'; got {edge!r}.")
-    if paired not in (None, True, False):
-        raise TypeError(f"paired must be True, False or None; got {paired!r}.")
     at = (0, 0) if edge == "onset" else (-1, 1)
     notes = [text for name, x in (("a", a), ("b", b)) for text in _check(name, x, edge, at[0])]
-    posteriors = [(x.times, x.posterior["edges"][at]) for x in (a, b)]
+    # Results of the first model have no overall edges.
+    masses = [x.posterior.get("overall", x.posterior["edges"][at[0]])[at[1]] for x in (a, b)]
+    posteriors = [(a.times, masses[0]), (b.times, masses[1])]
 
-    in_a, in_b = _shared_units(a, b, paired, notes)
+    names = [x.posterior.get("units", np.empty(0, str)) for x in (a, b)]
+    (in_a, in_b), pairing_notes = shared_units(names, paired, a.about.units)
+    notes += pairing_notes
     agreement = reach = 0.0
     if len(in_a):
         pulls = [x.posterior["influence"][at] for x in (a, b)]
@@ -112,25 +114,3 @@ def _check(name: str, result: OnsetResult, edge: str, window: int) -> list[str]:
             "times, so the difference is only a bound. Analyse a longer epoch."
         ]
     return []
-
-
-def _shared_units(
-    a: OnsetResult, b: OnsetResult, paired: bool | None, notes: list[str]
-) -> tuple[Array, Array]:
-    """Return the positions, in each result, of the units to be paired."""
-    names = [x.posterior.get("units", np.empty(0, str)) for x in (a, b)]
-    _, in_a, in_b = np.intersect1d(names[0], names[1], return_indices=True)
-    if paired and not len(in_a):
-        raise ValueError(
-            "paired=True, but the two results share no participants or trials by name, or are "
-            "single averages or rows of a map. Estimate both from data with the same names."
-        )
-    if paired is None:
-        paired = len(in_a) == len(names[0]) == len(names[1])
-        if not paired and len(in_a) and a.about.units == "participants":
-            notes.append(
-                f"Only {len(in_a)} participants have the same name in both results, so the two "
-                "were taken as independent. Pass paired=True if they are the same people, or "
-                "paired=False."
-            )
-    return (in_a, in_b) if paired else (in_a[:0], in_b[:0])

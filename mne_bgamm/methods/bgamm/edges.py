@@ -1,193 +1,262 @@
-"""The posterior of one window's onset and offset, on a grid that is refined where it matters."""
+"""The posterior of one edge. An offset is the onset of the reversed curve.
+
+The effect is zero before the onset. From there it follows a *template* of unknown rise time, form
+and height, up to a *cut*; after the cut it is the free curve, which can be anything like the data.
+A cut at the first peak describes one flank, and a cut beyond the far end a whole symmetric bump, so
+the evidence chooses how much of the window the edge depends on.
+
+Let ``z`` be the errors of predicting each sample from those before it, standardised under noise
+alone, and ``u`` the same of a template. Up to the cut ``c``, with a height ``h``,
+
+    log p(y | template, h, c) = sum_{t < c} (h u_t z_t - h^2 u_t^2 / 2) + gain(c) + constant,
+
+where ``gain(c)`` is the log predictive density of ``y[:c]`` under noise alone, less that under
+noise plus the free curve. The height integrates out in closed form; the rest is summed on a grid.
+"""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.ndimage import gaussian_filter1d
 
 from ...arrays import Array
-from .cells import Cells
-from .evidence import draw_curves, log_evidences, ramp_sums
-from .lobes import Lobe
-from .shapes import Shapes, shape_prior
+from . import constants
+from .course import Course
+from .lobes import Lobe, covered
+from .noise import whitener
 
-ROUGH, FINE = 0.8, 0.15  # Tolerances of the grid.
-_CENSORED_PRIOR = 0.1  # The weight of an edge beyond the epoch, against all those within it.
-_NEGLIGIBLE = 10.0  # Nats below the best.
-_INTRICATE_MARGIN = 4.0
-_FIRST_STEPS = np.array([-1.5, -0.6, -0.25, -0.1, 0, 0.1, 0.25, 0.6, 1.5])
-_THOROUGH_STEPS = np.arange(-8, 9)
-_MISSED_HEIGHT = 0.3
+Forms: TypeAlias = tuple[float, ...]
+
+_N_CUTS = 10
+_COARSE, _FINEST = 0.15, 0.03  # Steps of the log rise time: finer, the clearer the effect.
+_NEGLIGIBLE = 7.0  # Nats below the best.
 
 
-@dataclass(frozen=True, eq=False)
-class Edges:
-    """A window's posterior.
+@dataclass(frozen=True)
+class Bounds:
+    """Where an onset can lie. Positions count samples from the first cell.
 
     Attributes
     ----------
-    mass : ndarray, shape (2, n_samples)
-        The probability that each sample is the window's first, and its last.
-    log_evidence : float
-        Against no effect.
-    draws : ndarray of int, shape (n_draws, 2)
-        Draws of the first and last samples.
-    curves : ndarray, shape (n_draws, n_cells)
-        With each, a draw of the effect of a unit that has the mean latency.
+    earliest, latest : int
+        The limits of the onset; ``earliest`` is negative if it may precede the cells.
+    start, solid, faded, stop : int
+        Where the lobe begins, first and last has a solid height, and is over.
     """
 
-    mass: Array
-    log_evidence: float
-    draws: Array
-    curves: Array
+    earliest: int
+    latest: int
+    start: int
+    solid: int
+    faded: int
+    stop: int
 
 
-def _log_sum(logs: Array) -> Array:
-    """Sum the exponentials along the last axis; several times faster than SciPy on small arrays."""
-    top = logs.max(axis=-1)
-    return top + np.log(np.exp(np.maximum(logs - top[..., None], -50)).sum(axis=-1))
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Templates: their onsets, rise times, the samples to the next onset, and prior weights."""
+
+    onsets: Array
+    rises: Array
+    strides: Array
+    prior: Array
+
+    def around(self, coarse: "Grid", chosen: Array) -> "Grid":
+        """Keep those within a step of some of a coarser grid, in rise time and half-way time."""
+        kept = np.ones(len(self.onsets), dtype=bool)
+        rises, strides = coarse.rises[chosen], coarse.strides[chosen]
+        for ours, theirs, step in (
+            (self.rises, rises, _COARSE * rises),
+            (self.onsets + self.rises / 3, coarse.onsets[chosen] + rises / 3, strides),
+        ):
+            kept &= (ours >= np.min(theirs - step)) & (ours <= np.max(theirs + step))
+        return Grid(self.onsets[kept], self.rises[kept], self.strides[kept], self.prior[kept])
 
 
-class _Search:
-    """The unnormalised posterior of the pairs of edges tried so far, by shape."""
+def _lay_out(bounds: Bounds, width: int, step: float) -> Grid:
+    """List templates whose rise times are uniform on a log scale, from a cell to the whole lobe.
+
+    Each peaks before the lobe is over, and lasts until it is solid.
+    """
+    longest = bounds.stop - bounds.start + 2 * width
+    rises = width * np.exp(np.arange(0, np.log(longest / width), step))
+    strides = np.maximum(step * rises / 2, width / 2).astype(int).clip(min=1)
+    firsts = np.minimum(bounds.solid - 2 * rises, bounds.start - 2 * width).clip(bounds.earliest)
+    lasts = np.minimum(bounds.stop + width - rises, bounds.latest)
+    counts = np.maximum((lasts - firsts) // strides + 1, 0).astype(int)
+    which = np.repeat(np.arange(len(rises)), counts)
+    place = np.arange(len(which)) - (counts.cumsum() - counts)[which]
+    onsets = np.ceil(firsts).astype(int)[which] + place * strides[which]
+    return Grid(onsets, rises[which], strides[which], strides[which] / len(rises))
+
+
+def _bound(course: Course, lobes: list[Lobe], index: int, samples: Array, margin: int) -> Bounds:
+    """Bound a lobe's first edge along ``samples``, which run backward for its offset.
+
+    It lies beyond the neighbour's peak, and within ``margin`` of where the lobe is clearly on.
+    """
+    lobe = lobes[index]
+    inside, peak = covered([lobe], len(course.times))[samples], samples == lobe.peak
+    level, error = lobe.sign * course.smooth[samples], course.error[samples]
+    solid = np.flatnonzero(peak | inside & (level >= constants.SOLID * lobe.height))
+    clear = peak | inside & (level - constants.CLEAR * error >= constants.SOLID * lobe.height)
+    start, last = np.flatnonzero(inside)[[0, -1]]
+    others = np.flatnonzero(np.isin(samples[:start], [other.peak for other in lobes]))
+    earliest = others.max(initial=-len(samples)) + 1
+    return Bounds(
+        earliest, min(clear.argmax() + margin, last), start, solid[0], solid[-1], last + 1
+    )
+
+
+def edge_posteriors(
+    course: Course, lobes: list[Lobe], index: int, spreads: list[float]
+) -> tuple[Array, float]:
+    """Fit a lobe's edges, beside the other lobes, for each spread of the latencies.
+
+    Returns their posteriors, in shape (n_spreads, 2, n_samples), and the probability that the
+    lobe is described by its flanks and not as a whole bump.
+    """
+    lobe, n = lobes[index], len(course.times)
+    view, scale = course.view(lobe), lobe.sign * lobe.height
+    noise = view.noise_beside(course.others(lobe, lobes)) / scale**2
+    noise.flat[:: len(noise) + 1] += constants.MISFIT**2
+    effect, free = view.effect / scale, view.free / scale**2
+    own = view.cells.average(course.smooth * covered([lobe], n)) / scale
+    mass, flank_shares = np.empty((len(spreads), 2, n)), []
+    for side, order in enumerate((slice(None), slice(None, None, -1))):
+        samples = view.cells.samples[order]
+        bounds = _bound(course, lobes, index, samples, int(3 * max(spreads)))
+        both = order, order
+        onset = Onset(effect[order], noise[both], free[both], own[order], view.cells.width, bounds)
+        for each, spread in zip(mass[:, side], spreads, strict=True):
+            forms, censored = constants.FLANK_FORMS[side], samples[0] in (0, n - 1)
+            posterior, flank_share = onset.posterior(spread, forms, censored)
+            each[:] = np.bincount(samples, posterior, n)
+            flank_shares.append(flank_share)
+    mass[:, 0, course.times < 0] *= constants.BEFORE_ZERO
+    return mass / mass.sum(axis=-1, keepdims=True), float(np.mean(flank_shares))
+
+
+class Onset:
+    """The likelihood of an onset, for a positive effect of about unit height.
+
+    Parameters
+    ----------
+    effect, lobe : ndarray, shape (n_cells,)
+        The estimate, and its smoothed lobe, whose clarity sets how fine the grid is.
+    noise, free : ndarray, shape (n_cells, n_cells)
+        The covariances of the noise and of the free curve.
+    width : int
+        The samples in a cell.
+    bounds : Bounds
+        Where to look.
+    """
 
     def __init__(
-        self, precision: Array, score: Array, lobe: Lobe, cells: Cells, rough: bool
+        self, effect: Array, noise: Array, free: Array, lobe: Array, width: int, bounds: Bounds
     ) -> None:
-        self.table = ramp_sums(ramp_sums(precision).T) * lobe.height**2
-        self.sums = ramp_sums(score) * lobe.height * lobe.sign
-        self.cells = cells
-        self.families = [shape_prior(rough)[0]]
-        self.pairs = np.empty((0, 2), dtype=np.int64)
-        self.by_shape = np.empty((0, self.families[0].shift.shape[1]))
-        self.log_density = np.empty(0)
+        self._width, self._bounds, self._n_samples = width, bounds, len(effect) * width
+        # Later cells are the free curve's under every template, so they say nothing.
+        end = min((bounds.stop + (bounds.stop - bounds.start) // 4) // width + 3, len(effect))
+        effect, noise, free = effect[:end], noise[:end, :end], free[:end, :end]
+        self._whitener = whitener(noise)
+        self._z = self._whitener @ effect
+        root = cholesky(noise + free, lower=True, check_finite=False)
+        rival = solve_triangular(root, effect, lower=True, check_finite=False)
+        gains = np.log(self._whitener.diagonal() * root.diagonal()) + (rival**2 - self._z**2) / 2
+        solid = bounds.solid // width
+        cuts = solid + np.geomspace(2, max(end - solid, 2), _N_CUTS).round().astype(int)
+        self._cuts = np.unique(cuts.clip(max=end))
+        self._gains = gains.cumsum()[self._cuts - 1]
+        self._clarity = float(np.linalg.norm(self._whitener @ lobe[:end]))
 
-    def _evaluate(self, pairs: Array, shapes: Shapes) -> Array:
-        n = self.cells.n_samples
-        censored = (pairs == (0, n - 1)).astype(int)
-        # Lengths are uniform on a log scale.
-        prior = -np.log((pairs[:, 1] - pairs[:, 0] + 2) * n * np.log(n))
-        prior += censored.sum(axis=1) * np.log(max(_CENSORED_PRIOR * n, 1))
-        logs = log_evidences(
-            self.table, self.sums, self.cells.local(pairs), self.cells.width, shapes
-        )
-        return logs + shapes.log_weight[censored[:, 0], censored[:, 1]] + prior[:, None]
+    def posterior(self, spread: float, forms: Forms, censored: bool) -> tuple[Array, float]:
+        """Return the probability that each sample is the first above zero, and that of a flank.
 
-    def add(self, *grids: tuple[Array, Array]) -> None:
-        """Try every pair of each grid's onsets and offsets."""
-        onsets = np.concatenate([a.repeat(len(b)) for a, b in grids])
-        offsets = np.concatenate([b[None].repeat(len(a), axis=0).ravel() for a, b in grids])
-        pairs = np.column_stack([onsets, offsets])
-        logs = np.hstack([self._evaluate(pairs, shapes) for shapes in self.families])
-        self.pairs = np.concatenate([self.pairs, pairs])
-        self.by_shape = np.concatenate([self.by_shape, logs])
-        self.log_density = np.concatenate([self.log_density, _log_sum(logs)])
+        Templates are blurred by latencies whose SD is ``spread`` samples. ``censored`` says that
+        the first cell is the epoch's, so that the effect may be on from before.
+        """
+        width, whitener = self._width, self._whitener
+        if spread > 0.1 * width:
+            whitener = gaussian_filter1d(whitener, spread / width, axis=1, mode="nearest")
+        basis = whitener.T.astype(np.float32)
+        basis[np.abs(basis) < 1e-7 * np.abs(basis).max()] = 0  # Denormal numbers are slow.
 
-    def admit_intricate(self, landmarks: int) -> bool:
-        """Add the costly shapes, if a window is long enough for them and they compete."""
-        shapes, (first, last) = shape_prior()[1], self.pairs[self.log_density.argmax()]
-        if len(self.families) > 1 or last - first < self.cells.width * len(shapes.knots) // 2:
-            return False
-        # They may peak elsewhere, so the best of the first, widely spread pairs are tried too.
-        best = np.argsort(self.log_density)[-6:]
-        tried = np.append(best, np.argsort(self.log_density[:landmarks])[-6:])
-        rival = _log_sum(self._evaluate(self.pairs[tried], shapes)).max()
-        if rival < self.log_density.max() - _INTRICATE_MARGIN:
-            return False
-        self.families.append(shapes)
-        self.by_shape = np.hstack([self.by_shape, self._evaluate(self.pairs, shapes)])
-        self.log_density = _log_sum(self.by_shape)
-        return True
+        grid = _lay_out(self._bounds, width, _COARSE)
+        logs = self._weigh_templates(grid, basis, forms)
+        step = max(1 / (self._clarity + 1), _FINEST)
+        if step < _COARSE and logs.size:
+            # On the coarse grid even the best template misses by a share of the effect.
+            near = logs.max(axis=0) > logs.max() - _NEGLIGIBLE - (_COARSE * self._clarity / 2) ** 2
+            grid = _lay_out(self._bounds, width, step).around(grid, near)
+            logs = self._weigh_templates(grid, basis, forms)
+        jumps, jump_logs = self._weigh_jumps(basis, censored)
 
-    def draw(self, log_mass: Array, n_draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Draw edges, shapes and then curves from their joint posterior."""
-        cumulative = np.exp(log_mass - log_mass.max()).cumsum()
-        chosen = np.searchsorted(cumulative, cumulative[-1] * (np.arange(n_draws) + 0.5) / n_draws)
-        cumulative = np.exp(self.by_shape[chosen] - self.log_density[chosen, None]).cumsum(axis=1)
-        shape = np.sum(cumulative < cumulative[:, -1:] * rng.random((n_draws, 1)), axis=1)
-        pairs, curves = self.pairs[chosen], np.empty((n_draws, len(self.cells)))
-        for shapes in self.families:
-            n_knots, n_shapes = shapes.shift.shape
-            ours = (shape >= 0) & (shape < n_shapes)
-            curves[ours] = draw_curves(
-                self.table, self.sums, self.cells.local(pairs[ours]), self.cells.width,
-                shapes.knots, shapes.precision, shapes.shift,
-                shape[ours], rng.standard_normal((ours.sum(), n_knots)),
-            )  # fmt: skip
-            shape -= n_shapes
-        return pairs, curves
+        top = max(logs.max(initial=-np.inf), jump_logs.max())
+        mass, (flank, bump) = np.zeros(self._n_samples), np.exp(logs - top)
+        each = flank + bump
+        mass[jumps] = np.exp(jump_logs - top)
+        mass[0] += each[grid.onsets <= 0].sum()
+        for stride in np.unique(grid.strides):  # Each stands for the samples around it.
+            ours = (grid.strides == stride) & (grid.onsets > 0)
+            at_onsets = np.bincount(grid.onsets[ours], each[ours], len(mass))
+            mass += np.convolve(at_onsets, np.bartlett(2 * stride + 1) / stride)[stride:-stride]
+        return mass / mass.sum(), flank.sum() / mass.sum()
 
+    def _weigh_templates(self, grid: Grid, basis: Array, forms: Forms) -> Array:
+        """Return each template's log posterior as a flank and as a whole bump: (2, n_templates)."""
+        width, onsets, rises = self._width, grid.onsets[:, None], grid.rises[:, None]
+        first = max(int(onsets.min(initial=self._bounds.start)), 0) // width
+        reached = int(np.argmax(basis[first] != 0))
+        basis = basis[first:, reached:]
+        # One sample before its onset a template is still zero.
+        centres = np.arange(first, len(self._z), dtype=np.float32) * width + (width + 1) / 2
+        phases = (centres - np.float32(onsets)) * np.float32(np.pi / 2 / rises)
+        sine = np.sin(phases.clip(0, np.pi))
+        sine[sine < 1e-4] = 0
+        squared = sine * sine
+        linear, square, cube = sine @ basis, squared @ basis, squared * sine @ basis
+        whitened = np.tensordot(np.array(constants.FORMS, np.float32), [linear, square, cube], 1)
+        # A whole bump spans the lobe's solid part, and holds to its own end, within a cell.
+        cuts, bounds, ends = (self._cuts + 1) * width, self._bounds, onsets + 2 * rises
+        whole = (onsets <= bounds.solid + width) & (ends >= bounds.faded) & (cuts >= ends - 1)
+        flank = (cuts - width + 1 >= onsets + rises) & ~whole
+        on_flank, on_bump = np.array([forms, constants.BUMP_FORMS], np.float32)[..., None, None]
+        logs = self._log_evidence(whitened, reached)
+        parts = _log_sum(logs, on_flank * flank), _log_sum(logs, on_bump * whole)
+        return np.array(parts) + np.log(grid.prior)
 
-def _first_nodes(low: int, high: int, guesses: Array, end: int) -> Array:
-    """Keep the guesses that lie in ``[low, high]``, and add those limits."""
-    # A censored edge has a prior of its own, so its neighbour is always a node too.
-    beside_end = [end + 1, end - 1] if end in (low, high) else []
-    nodes = np.concatenate([guesses.round(), [low, high, *beside_end]])
-    return np.unique(nodes.clip(low, high)).astype(np.int64)
+    def _weigh_jumps(self, basis: Array, censored: bool) -> tuple[Array, Array]:
+        """Return the samples at which the effect may jump to a level, and their log posterior."""
+        bounds, width = self._bounds, self._width
+        jumps = np.arange(max(bounds.start - 2 * width, bounds.earliest, 0), bounds.latest + 1)
+        pulses = np.repeat(basis / width, width, axis=0)[jumps[0] :]
+        whitened = pulses[::-1].cumsum(axis=0)[::-1][: len(jumps)]
+        weights = np.full(len(jumps), constants.JUMP)
+        if censored and jumps[0] == 0:
+            weights[0] = constants.CENSORED * self._n_samples
+        weights = weights[:, None] * (self._cuts * width > jumps[:, None])
+        return jumps, _log_sum(self._log_evidence(whitened[None], 0), weights[None])
 
+    def _log_evidence(self, whitened: Array, first: int) -> Array:
+        """Integrate the height out, for each whitened template and cut.
 
-def _spans(nodes: Array) -> Array:
-    """Count the samples that each node stands for, by the trapezoid rule."""
-    padded = np.concatenate([nodes[:1] - 1, nodes, nodes[-1:] + 1])
-    return (padded[2:] - padded[:-2]) / 2
-
-
-def _bisect(nodes: Array, log_marginal: Array, spans: Array, tolerance: float) -> Array:
-    """Return the middle of each gap over which interpolation may misplace much of the mass."""
-    density = np.exp(log_marginal - log_marginal.max())
-    gaps = nodes[1:] - nodes[:-1]
-    most = np.maximum(density[1:], density[:-1]) * gaps / (density @ spans)
-    steep = np.minimum(np.abs(log_marginal[1:] - log_marginal[:-1]), 2.0)
-    return (nodes[:-1] + gaps // 2)[(gaps > 1) & (most * (0.5 + steep) > tolerance)]
-
-
-def _live(nodes: Array, log_marginal: Array) -> Array:
-    """Keep the nodes that hold some of the posterior, and their neighbours."""
-    holds = log_marginal > log_marginal.max() - _NEGLIGIBLE
-    return nodes[np.convolve(holds, [1, 1, 1])[1:-1] > 0]
+        Its prior is proportional to ``h^2 N(h; 0, s^2)`` above zero (Johnson and Rossell, 2010).
+        With ``P = u'u + 1 / s^2`` and ``q = max(u'z, 0)^2 / P``, the evidence is proportional to
+        ``(1 + q) exp(q / 2) / P^(3/2)``, which is exact where the sign is clear.
+        """
+        before = np.float32(np.arange(first, len(self._z))[:, None] < self._cuts)
+        precision = whitened * whitened @ before + np.float32(constants.HEIGHT_SCALE**-2)
+        q = np.maximum(whitened @ np.float32(before * self._z[first:, None]), 0) ** 2 / precision
+        gains = np.float32(self._gains - self._gains.max())
+        return q / 2 + np.log((1 + q) / (precision * np.sqrt(precision))) + gains
 
 
-def edge_posterior(
-    precision: Array, score: Array, lobe: Lobe, limits: tuple[int, int], cells: Cells, *,
-    tolerance: float, n_draws: int, rng: np.random.Generator, thorough: bool = False,
-) -> Edges:  # fmt: skip
-    """Integrate over the edges and the shape of a window that lies within ``limits``.
-
-    ``precision`` is the noise's and ``score`` is that times the data, both on the cells.
-    """
-    search = _Search(precision, score, lobe, cells, tolerance >= ROUGH)
-    steps = (lobe.last - lobe.first + 1) * _FIRST_STEPS[:: 1 + (tolerance >= ROUGH)]
-    near = _THOROUGH_STEPS * cells.width if thorough else 0
-    marks = [np.add.outer(side, near).ravel() for side in lobe.landmarks]
-    guesses = np.append(lobe.first + steps, marks[0])
-    onsets = _first_nodes(min(limits[0], lobe.started), lobe.started, guesses, 0)
-    guesses = np.append(lobe.last + steps, marks[1])
-    offsets = _first_nodes(lobe.lasting, max(limits[1], lobe.lasting), guesses, cells.n_samples - 1)
-    nodes = [onsets, offsets]
-    search.add((onsets, offsets))
-    while True:
-        index = [np.searchsorted(nodes[e], search.pairs[:, e]) for e in (0, 1)]
-        spans = [_spans(edge) for edge in nodes]
-        grid = np.zeros((len(nodes[0]), len(nodes[1])))
-        grid[index[0], index[1]] = np.exp(search.log_density - search.log_density.max())
-        marginals = [np.log(grid @ spans[1] + 1e-30), np.log(spans[0] @ grid + 1e-30)]
-        new = [_bisect(nodes[e], marginals[e], spans[e], tolerance) for e in (0, 1)]
-        if len(new[0]) + len(new[1]):
-            live = [_live(nodes[e], marginals[e]) for e in (0, 1)]
-            search.add((new[0], np.concatenate([live[1], new[1]])), (live[0], new[1]))
-            nodes = [np.sort(np.concatenate(both)) for both in zip(nodes, new, strict=True)]
-        elif not search.admit_intricate(len(onsets) * len(offsets)):
-            break
-    mass = np.zeros((2, cells.n_samples))
-    for e in (0, 1):
-        samples = np.arange(nodes[e][0], nodes[e][-1] + 1)
-        mass[e, samples] = np.exp(np.interp(samples, nodes[e], marginals[e]))
-    log_mass = search.log_density + np.log(spans[0][index[0]] * spans[1][index[1]])
-    draws, curves = search.draw(log_mass, n_draws, rng)
-    if not thorough and curves.mean(axis=0).max() < _MISSED_HEIGHT:
-        # In smooth noise a sharp edge fits only at its own place, which the grid may have missed.
-        return edge_posterior(
-            precision, score, lobe, limits, cells,
-            tolerance=tolerance, n_draws=n_draws, rng=rng, thorough=True,
-        )  # fmt: skip
-    mass /= mass.sum(axis=1, keepdims=True)
-    return Edges(mass, float(_log_sum(log_mass)), draws, curves * lobe.height * lobe.sign)
+def _log_sum(logs: Array, weights: Array) -> Array:
+    """Sum ``weights * exp(logs)`` over forms and cuts, the first and last axes, on a log scale."""
+    logs = np.where(weights > 0, logs, np.float32(-1e30))
+    top = logs.max(axis=0).max(axis=-1)
+    terms = weights * np.exp(np.maximum(logs - top[:, None], -50))
+    return top + np.log(terms.sum(axis=0).sum(axis=-1).astype(float) + 1e-300)

@@ -1,36 +1,103 @@
-"""The default method on a block of rows: what time courses and maps share."""
+"""The default method's steps, on some rows of a sample: what time courses and maps share."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Array
 from ...data.sample import Sample
 from ...sampling.nuts import Draws
-from .alignment import Alignment, measure_latencies, shifted
-from .average import LoneAverage, learn_noise
-from .lobes import find_lobes
-from .noise_density import NoiseDensity
+from .course import Course
+from .edges import edge_posteriors
+from .estimate import Estimate, estimate_effect
+from .existence import Scanned, scan_units
+from .further import allow_for_further, further_odds, probabilities, unseen
+from .latency import Latencies, Timing, add_latency
+from .lobes import Lobe
 from .options import Options
-from .pooling import Pooled, pool
-from .probes import Probes, probe_units
-from .summary import Found, summarise
-from .windows import Window, WindowModel
-
-_MOST_ERRORS = 1000
-_NOISE_DRAWS = 24  # Draws of the covariance over which the edges are averaged.
+from .sampled import sample_edges
+from .single_average import SingleAverage
 
 
 @dataclass(frozen=True, eq=False)
-class RowFit:
-    """One row's windows, with the model behind them where there are any."""
+class Found:
+    """The windows of one time course, in order of time. Positions count samples.
 
-    found: Found
-    model: WindowModel | None = None
-    fits: list[list[Window]] = field(default_factory=list)
+    Attributes
+    ----------
+    lobes, doubtful : list of Lobe
+        Those that became windows, and those that were significant but are probably false.
+    edges : ndarray, shape (n_windows, 2, n_samples)
+        The posterior of each window's first and last sample.
+    overall : ndarray, shape (2, n_samples)
+        The same for the whole effect, allowing for windows that are false or were missed.
+    smooth : ndarray, shape (n_samples,)
+        The smoothed effect.
+    drawn : Draws | None
+        What PyMC sampled.
+    """
+
+    lobes: list[Lobe]
+    doubtful: list[Lobe]
+    edges: Array
+    overall: Array
+    smooth: Array
     drawn: Draws | None = None
-    alignment: Alignment | None = None
+
+    @classmethod
+    def nothing(cls, n: int) -> "Found":
+        """Stand for a time course of ``n`` samples without windows."""
+        return cls([], [], np.empty((0, 2, n)), np.zeros((2, n)), np.zeros(n))
+
+    def medians(self) -> Array:
+        """Return the windows' edges, in shape (n_windows, 2); overlaps are split evenly."""
+        edges = np.sum(self.edges.cumsum(axis=-1) < 0.5, axis=-1)
+        edges[:, 1] = edges.max(axis=1)
+        for early, late in zip(edges[:-1], edges[1:], strict=True):
+            if early[1] >= late[0]:
+                early[1] = max((early[1] + late[0] - 1) // 2, early[0])
+                late[0] = min(early[1] + 1, self.edges.shape[-1] - 1)
+                late[1] = late.max()
+        return edges
+
+    def prob_on(self) -> Array:
+        """Return the probability that each sample lies in one of the windows."""
+        before = self.edges.cumsum(axis=-1)
+        return np.sum(before[:, 0] - before[:, 1] + self.edges[:, 1], axis=0).clip(0, 1)
+
+    def fitted(self) -> Array:
+        """Return the smoothed effect inside the windows, fading as far as their edges may reach."""
+        return self.smooth * np.minimum(2 * self.prob_on(), 1)
+
+
+def fit_course(
+    course: Course, latencies: Latencies, options: Options, rng: np.random.Generator
+) -> Found:
+    """Go from the lobes of a time course to the posteriors of its edges."""
+    chances = probabilities(course, options.tail)
+    lobes = [lobe for lobe in course.lobes if chances[lobe] > 0.5]
+    real = {lobe: chances[lobe] for lobe in lobes}
+    further = unseen(course, lobes, options.tail)
+
+    def given(timings: list[Timing]) -> tuple[Array, Array]:
+        """Return the windows' edges and the overall ones, for each timing."""
+        spreads = [timing.spread for timing in timings]
+        masses, flank_shares = zip(
+            *(edge_posteriors(course, lobes, i, spreads) for i in range(len(lobes))), strict=True
+        )
+        odds, both = further_odds(list(flank_shares)), []
+        for mass, timing in zip(np.stack(masses, axis=1), timings, strict=True):
+            mass = np.apply_along_axis(add_latency, -1, mass, latencies.mean_error(timing))
+            both.append(allow_for_further(course, real, further, mass, odds, timing.spread))
+        return np.array([each[0] for each in both]), np.array([each[1] for each in both])
+
+    drawn = None
+    if options.sampler is None:
+        edges, overall = given([latencies.timing(*latencies.on_grid())])
+    else:
+        edges, overall, drawn = sample_edges(latencies, given, course.times, options, rng)
+    doubtful = [lobe for lobe in course.lobes if lobe not in real]
+    return Found(lobes, doubtful, edges.mean(axis=0), overall.mean(axis=0), course.smooth, drawn)
 
 
 class Block:
@@ -40,95 +107,55 @@ class Block:
         def ours(values: Array) -> Array:
             return values.reshape(len(values), -1, values.shape[-1])[:, rows]
 
-        self.options, self.first_row = options, rows.start
+        self.options, self.first_row, self.sample = options, rows.start, sample.outline()
         self.values = ours(sample.values)
-        lone = sample.units == "average" and sample.baseline is not None
-        self.baselines = ours(sample.baseline) if lone else self.values[..., :0]  # type: ignore[arg-type]
+        self.single = sample.units == "average"
+        baseline = sample.baseline if self.single else None
+        self.baselines = self.values[..., :0] if baseline is None else ours(baseline)
         self.noise_sd = None if sample.noise_sd is None else np.ravel(sample.noise_sd)[rows]
-        self.sample = sample.outline()
 
-    @cached_property
-    def averages(self) -> list[LoneAverage]:
-        """Each row with its noise, if the sample is a lone average."""
-        if self.sample.units != "average":
-            return []
-        return [
-            learn_noise(
-                self.sample, curve, self.baselines[0, row],
-                None if self.noise_sd is None else self.noise_sd[row],
-                self.options, self.options.rng(self.first_row + row, 0),
-            )
-            for row, curve in enumerate(self.values[0])
-        ]  # fmt: skip
-
-    @cached_property
-    def _sizes(self) -> Array:
-        size = np.fmax.reduce(np.abs(self.values), axis=(0, 2))
-        return np.where(size > 0, size, 1.0)
-
-    def probe(self) -> list[Probes]:
-        """Test the rows' probes."""
-        if self.averages:
-            return [lone.probes for lone in self.averages]
-        options, values = self.options, self.values / self._sizes[:, None]
-        ropes = options.rope / self._sizes
-        return [probe_units(self.sample, values, ropes, options.bank, options.plan, options.tail)]
-
-    def _pool(self, row: int, shifts: Array | None = None) -> tuple[Pooled, Pooled, float]:
-        """Return a row's estimate with equal and with robust weights, and what divides them."""
-        if self.averages:
-            lone = self.averages[row]
-            return lone.pooled, lone.pooled, lone.scale
-        values = self.values[:, row] / self._sizes[row]
-        present = ~np.isnan(values).all(axis=1)
-        design = self.sample.design[present]
-        # It is not known which group carries the effect, so each gets half of its variance.
-        share = np.sqrt(0.5) if self.sample.kind == "groups" else design[:, -1]
-        values = values[present] if shifts is None else shifted(values[present], -shifts)
-        both = pool(values, design, self.sample.weights, share)
-        error = np.sqrt(np.sum(both[1].residuals ** 2, axis=0).mean())
-        if not error > 1e-9:
-            raise ValueError(
-                f"The {self.sample.units} fit the contrast exactly, so there is no noise to "
-                "measure an onset against. Check that no data were copied."
-            )
-        # Beyond this the effect's evidence is lost to rounding, and its edges are exact anyway.
-        if (excess := np.abs(both[1].effect).max() / (_MOST_ERRORS * error)) > 1:
-            both = both[0], replace(both[1], residuals=excess * both[1].residuals)
-            error *= excess
-        equal, robust = (p.mapped(lambda curves: curves / error) for p in both)
-        return equal, robust, self._sizes[row] * error
-
-    def fit(self, row: int, t: Array, p: Array, n_draws: int) -> RowFit:
-        """Fit the windows of one row, given its probes."""
+    def test(self) -> tuple[list[Scanned], Array]:
+        """Return each row's scan windows, and the greatest strength in each draw of the null."""
         options = self.options
-        drawn = self.averages[row].drawn if self.averages else None
+        if self.single:
+            rows, maxima = [], np.zeros(options.n_permutations)
+            for row in range(self.values.shape[1]):
+                scanned, own = self._single(row).test(
+                    options.scan, options.rope, len(maxima), options.tail, self.rng(row, 0)
+                )
+                rows.append(scanned)
+                maxima = np.maximum(maxima, own)
+            return rows, maxima
+        sizes = np.fmax.reduce(np.abs(self.values), axis=(0, 2))
+        sizes = np.where(sizes > 0, sizes, 1.0)
+        values, ropes = self.values / sizes[:, None], options.rope / sizes
+        return scan_units(self.sample, values, ropes, options.scan, options.plan, options.tail)
+
+    def estimate(self, row: int) -> Estimate:
+        """Return a row's effect and residuals."""
+        if self.single:
+            return self._single(row).estimate(self.rng(row, 0))
+        return estimate_effect(self.values[:, row], self.sample)
+
+    def simulated_sd(self) -> Array:
+        """Return the standard deviation of a single average's noise, by row and time."""
+        rows = range(self.values.shape[1])
+        return np.array([np.linalg.norm(self.estimate(row).residuals, axis=0) for row in rows])
+
+    def fit(self, row: int, t: Array, p: Array) -> tuple[Found, Latencies | None]:
+        """Fit the windows of one row, given the t and the p-value of its scan windows."""
+        options = self.options
         if not np.any(p <= options.alpha):
-            return RowFit(Found.nothing(self.values.shape[-1]), drawn=drawn)
-        rng = options.rng(self.first_row + row, 1)
-        equal, robust, scale = self._pool(row)
-        lobes = find_lobes(equal, options.bank, t, p, options.alpha)
-        alignment, leftover = None, 0.0
-        if self.sample.kind == "one_sample" and not self.averages:
-            alignment = measure_latencies(equal, lobes[0])
-        if alignment is not None:
-            equal, robust, scale = self._pool(row, alignment.shifts)
-            moved, leftover = np.abs(alignment.shifts).max(), alignment.leftover
-            lobes = find_lobes(equal, options.bank, t, p, options.alpha, moved)
-        model = WindowModel(robust, *lobes, options.step, options.alpha, options.rope / scale, rng)
-        if options.sampler is None or self.averages:
-            fits = [model.fit(n_draws, leftover)]
-            return RowFit(summarise(model, fits, scale, alignment), model, fits, drawn, alignment)
-        density, seconds = NoiseDensity(model), options.step * model.cells.width
-        drawn = options.sample(
-            density, density.start, rng,
-            variables=lambda x: {
-                "variance_share": density.shares(x), "latency_sd": seconds * density.unpack(x)[2]
-            },
-            dims={"variance_share": ["component"], "latency_sd": ["window"]},
-        )  # fmt: skip
-        # Evenly spaced quantiles of the first spread, on which the onset depends most.
-        ranks = ((np.arange(_NOISE_DRAWS) + 0.5) / _NOISE_DRAWS * len(drawn.x)).astype(int)
-        chosen = drawn.x[np.argsort(drawn.x[:, -density.n_windows])[ranks]]
-        fits = [model.fit(max(n_draws // 8, 8), leftover, density.state(x)) for x in chosen]
-        return RowFit(summarise(model, fits, scale, alignment), model, fits, drawn, alignment)
+            return Found.nothing(self.values.shape[-1]), None
+        course = Course(self.estimate(row), self.sample.times, options, t, p)
+        latencies = Latencies(course)
+        return fit_course(course, latencies, options, self.rng(row, 1)), latencies
+
+    def rng(self, row: int, step: int) -> np.random.Generator:
+        """Give each step on each row a generator, so that no result depends on the workers."""
+        return np.random.default_rng([self.options.seed, self.first_row + row, step])
+
+    def _single(self, row: int) -> SingleAverage:
+        known_sd = None if self.noise_sd is None else self.noise_sd[row]
+        curve, baseline = self.values[0, row], self.baselines[0, row]
+        return SingleAverage(self.sample, curve, baseline, known_sd, self.options.step)

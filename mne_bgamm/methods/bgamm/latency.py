@@ -1,123 +1,136 @@
-"""The spread of the units' latencies, which blurs the mean effect.
+"""The spread of the units' latencies, which blurs the mean effect and unsettles its timing.
 
-A unit whose latency is ``delta`` differs from the mean by about ``-delta * slope(t)``, so the
-residuals' variance along the effect's slope measures the spread. Times count cells.
+A unit that is late by ``delta`` differs from the mean by about ``-delta`` times the effect's slope.
+So the residuals' sum of squares along that slope is ``chi^2(dof) / dof`` times
+
+    noise * (1 + missed) + load * sd^2,
+
+where ``sd`` is the spread, and ``missed`` what the noise model misses. Times count samples.
 """
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.linalg import toeplitz
-from scipy.ndimage import gaussian_filter1d
-from scipy.special import ive, ndtri
+from scipy.special import softmax, stdtr
 
 from ...arrays import Array
+from . import constants
+from .course import Course
+from .noise import whitener
 
-# The spread is log-logistic. Its median is a share of the window's length, or a few milliseconds.
-_SPREAD_SHAPE = 3.0
-_MEDIAN_SHARE, _LEAST_MEDIAN_SECONDS = 0.04, 0.005
-# The noise model may miss variance along the slope: a log-normal share of what it predicts.
-MISFIT_MEDIAN, MISFIT_LOG_SD = 0.25, 1.0
-
-_LOG_SPREADS = np.linspace(-5, 2.5, 61)
-_MISFITS = MISFIT_MEDIAN * np.exp(MISFIT_LOG_SD * ndtri((np.arange(12) + 0.5) / 12))
+# The logs of ``sd`` and ``missed`` over their priors' medians, on which "laplace" integrates.
+_GRID = np.meshgrid(np.linspace(-6, 6, 97), np.linspace(-4, 6, 41), indexing="ij")
 
 
-@dataclass(frozen=True, eq=False)
-class Spread:
-    """The posterior of the standard deviation of a window's latency across units.
+@dataclass(frozen=True)
+class Timing:
+    """The SD of latencies to blur by, and the SD of the error that they leave in their mean."""
+
+    spread: float
+    error: float
+
+
+class Latencies:
+    """The posterior of the logs of ``sd`` and ``missed``, each over its prior's median.
 
     Attributes
     ----------
-    values, mass : ndarray
-        A grid of standard deviations and their probabilities.
-    median : float
-        The prior's.
-    noise : float
-        The variance of the estimate's latency that noise alone would give.
-    misfit : float
-        The posterior mean of what the noise model misses of that.
+    pulls : ndarray, shape (n_units,)
+        How far each unit moves the estimate's latency.
     """
 
-    values: Array
-    mass: Array
-    median: float
-    noise: float
-    misfit: float
+    def __init__(self, course: Course) -> None:
+        self._course, estimate = course, course.estimate
+        view = self._view = course.view(course.strongest)
+        self._whitener = whitener(view.noise)
+        white = view.cells.average(course.directions) @ self._whitener.T
+        # A ridge, in case the effect is level and so has no timing.
+        variances = np.linalg.inv(white @ white.T + 1e-3 * np.diag([1, len(course.times) ** -2.0]))
+        to_changes = variances @ white @ self._whitener
+        heights, self.pulls = to_changes @ view.cells.average(estimate.residuals).T
+        self._seen, self._noise = float(self.pulls @ self.pulls), float(variances[1, 1])
+        self._dof, self._load = float(estimate.dof), float(estimate.latency_load)
+        if self._load:  # A unit's latency counts by its height, so unequal heights add to the load.
+            self._load += max(float(heights @ heights - variances[0, 0]), 0.0)
+        self._median = constants.LATENCY_SD / course.step
+        points, mass = self.on_grid()
+        at = np.searchsorted(mass.cumsum(), [constants.BLUR_QUANTILE, 0.5])
+        self._caution = float(np.ptp(self.parameters(points[at])[0]))
 
-    def moment(self, power: int) -> float:
-        """Return the posterior mean of a power of the spread."""
-        return float(self.mass @ self.values**power)
+    def parameters(self, x: Array) -> tuple[Array, Array]:
+        """Return ``sd`` and ``missed`` at points of shape (..., 2). One average has no spread."""
+        spread = self._median * np.exp(x[..., 0]) * (self._load > 0)
+        return spread, constants.MISSED_NOISE * np.exp(x[..., 1])
 
-    def quantile(self, share: float) -> float:
-        """Return a quantile of the posterior."""
-        return float(np.interp(share, self.mass.cumsum() - self.mass / 2, self.values))
+    def log_density(self, a: Any, b: Any) -> tuple[Any, Any, Any]:
+        """Return the log density, and its derivatives by ``a`` and ``b``."""
+        maths: Any = math if isinstance(a, float) else np  # For one point, NumPy is slow.
+        exp, log = maths.exp, maths.log
+        squared = exp(2 * a)
+        jitter = self._load * self._median**2 * squared
+        missed = self._noise * constants.MISSED_NOISE * exp(b)
+        variance = self._noise + missed + jitter
+        value = -self._dof / 2 * (log(variance) + self._seen / variance)
+        slope = self._dof / 2 * (self._seen / variance - 1) / variance
+        value += 2 * a - 2 * log(1 + squared) - b * b / 2
+        return value, 2 * slope * jitter + 2 * (1 - squared) / (1 + squared), slope * missed - b
+
+    def on_grid(self) -> tuple[Array, Array]:
+        """Return points of shape (n, 2), in order of spread, and their posterior probabilities."""
+        points = np.reshape(_GRID, (2, -1))
+        return points.T, softmax(self.log_density(*points)[0])
+
+    def timing(self, points: Array, mass: Array) -> Timing:
+        """Sum up weighted points, in order of spread.
+
+        The blur is their median spread, less the distance from the whole posterior's median down
+        to ``BLUR_QUANTILE``.
+        """
+        spreads, missed = self.parameters(points)
+        median = spreads[np.searchsorted(mass.cumsum(), mass.sum() / 2)]
+        variance = mass @ (self._load * spreads**2 + self._noise * missed) / mass.sum()
+        return Timing(max(float(median) - self._caution, 0.0), float(np.sqrt(variance)))
+
+    def mean_error(self, timing: Timing) -> Array:
+        """Return Student's distribution of the mean latency's error, on samples around zero."""
+        reach = min(int(8 * timing.error) + 1, len(self._course.times))
+        bounds = np.arange(-reach - 0.5, reach + 1) / max(timing.error, 1e-3)
+        mass = np.diff(stdtr(self._dof, bounds))
+        return mass / mass.sum()
+
+    def of_units(self) -> Array:
+        """Return each unit's posterior of its latency, on samples around zero: (n_units, n_lags).
+
+        A unit of a one-sample design is the delayed effect, at any height, plus noise. Its prior
+        is the population's spread.
+        """
+        course, cells = self._course, self._view.cells
+        points, mass = self.on_grid()
+        spreads = self.parameters(points)[0].reshape(_GRID[0].shape)[:, 0]
+        mass, samples = mass.reshape(len(spreads), -1).sum(axis=1), np.arange(len(course.times))
+        reach = min(int(4 * spreads[np.searchsorted(mass.cumsum(), 0.9)]) + 1, len(samples) // 4)
+        lags = np.arange(-reach, reach + 1)
+        prior = mass @ softmax(-0.5 * (lags / spreads[:, None]) ** 2, axis=1)
+
+        own = course.clear * (course.directions[0] != 0)
+        delayed = cells.average(own[(samples - lags[:, None]).clip(0, len(samples) - 1)])
+        curves = cells.average(own + course.estimate.residuals / course.estimate.loads[:, None])
+        white = delayed @ self._whitener.T
+        match = np.maximum(curves @ self._whitener.T @ white.T, 0)
+        fit = match**2 / (2 * len(curves) * np.sum(white**2, axis=1) + 1e-30)
+        return softmax(fit + np.log(prior + 1e-300), axis=1)
 
 
-def slope_of(curve: Array, length: float) -> Array:
-    """Differentiate a fitted curve, without the wiggles that it took from the noise."""
-    return np.gradient(gaussian_filter1d(curve, 0.04 * length, mode="nearest"))
+def add_latency(mass: Array, latency: Array) -> Array:
+    """Add a latency, whose distribution is centred on zero, to an edge's, of shape (n_samples,).
 
-
-def log_spread_prior(log_ratio: Array) -> tuple[Array, Array]:
-    """Return the log density of the log of the spread over its median, and its derivative."""
-    half = _SPREAD_SHAPE * log_ratio / 2
-    return -2 * np.logaddexp(half, -half), -_SPREAD_SHAPE * np.tanh(half)
-
-
-def spread_posterior(
-    seen: float, noise: float, dof: float, load: float, length: float, step: float
-) -> Spread:
-    """Explain the variance ``seen`` along the slope as ``noise + misfit + load * spread**2``."""
-    median = max(_MEDIAN_SHARE * length, min(_LEAST_MEDIAN_SECONDS / step, 0.25 * length))
-    values = median * np.exp(_LOG_SPREADS) * (load > 0)
-    variance = noise * (1 + _MISFITS[:, None]) + load * values**2
-    log_mass = log_spread_prior(_LOG_SPREADS)[0] - dof / 2 * (np.log(variance) + seen / variance)
-    mass = np.exp(log_mass - log_mass.max())
-    mass /= mass.sum()
-    return Spread(values, mass.sum(axis=0), median, noise, noise * mass.sum(axis=1) @ _MISFITS)
-
-
-def blur_error(curve: Array, spread: Spread, load: float) -> Array:
-    """Return one standard deviation of the change in the mean curve from an error in the blur.
-
-    A blur of variance ``v`` adds ``v / 2`` times the curvature. ``v`` is uncertain, and the
-    units' own variance differs from the population's.
+    What lies beyond the epoch, or is moved beyond it, counts as its first or last sample.
     """
-    low, variance, high = (spread.quantile(share) ** 2 for share in (0.16, 0.5, 0.84))
-    doubt = ((high - low) / 2) ** 2 + 2 * load * variance**2
-    smooth = gaussian_filter1d(curve, max(np.sqrt(variance) / 2, 0.5), mode="nearest")
-    return np.sqrt(doubt) / 2 * np.gradient(np.gradient(smooth))
-
-
-def blur_matrix(n_cells: int, spread: float) -> Array:
-    """Return the discrete Gaussian blur of a curve that stays level beyond its ends."""
-    kernel = np.zeros(n_cells)
-    reach = min(int(5 * spread) + 3, n_cells)
-    kernel[:reach] = ive(np.arange(reach), spread**2)
-    matrix = toeplitz(kernel)
-    beyond = np.append(kernel[:0:-1].cumsum()[::-1], 0)
-    matrix[:, 0] += beyond
-    matrix[:, -1] += beyond[::-1]
-    return matrix
-
-
-def unit_shifts(
-    deviations: Array, precisions: Array, precision: Array, mean: Array, own: Array,
-    spread: Spread, shifts: Array,
-) -> Array:  # fmt: skip
-    """Return each unit's posterior over ``shifts``, in shape (n_units, n_shifts).
-
-    A unit deviates from ``mean`` by ``own`` shifted, less ``mean``, plus noise whose precision is
-    ``precision`` times its entry of ``precisions``. Its prior is the population's spread.
-    """
-    cells = np.arange(len(own))
-    changes = np.interp(cells - shifts[:, None], cells, own) - mean
-    weighed = changes @ precision
-    fit = deviations @ weighed.T - np.sum(weighed * changes, axis=1) / 2
-    spreads = np.maximum(spread.values[:, None], 1e-3)
-    priors = np.exp(-0.5 * np.minimum(np.abs(shifts) / spreads, 30) ** 2)
-    prior = spread.mass @ (priors / priors.sum(axis=1, keepdims=True))
-    log_mass = precisions[:, None] * fit + np.log(prior)
-    mass = np.exp(log_mass - log_mass.max(axis=1, keepdims=True))
-    return mass / mass.sum(axis=1, keepdims=True)
+    reach = len(latency) // 2
+    moved = np.convolve(np.pad(mass[1:-1], 1), latency)
+    kept = moved[reach:-reach].copy()
+    kept[0] += moved[:reach].sum() + mass[0]
+    kept[-1] += moved[-reach:].sum() + mass[-1]
+    return kept

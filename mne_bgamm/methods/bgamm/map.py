@@ -1,10 +1,11 @@
-"""The default method on a map: one calibration over all rows, then the windows of each."""
+"""The default method on a map: one test over all rows, then the windows of each."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+import pandas as pd
 from tqdm import tqdm
 
 from ...arrays import Array
@@ -12,15 +13,13 @@ from ...data.sample import Sample
 from ...results.map import MapResult
 from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
+from ...workers import in_workers
 from ..run import Run, about
-from .fit import Block
-from .neighbours import borrow
+from .existence import Scanned
+from .fit import Block, Found
 from .options import Options
-from .probes import Probes, p_values
-from .report import filter_notes, pointwise, windows_of
-from .summary import Found
+from .report import doubtful_notes, filter_notes, note_the_test, pointwise, windows_of
 
-_CURVE_DRAWS = 32
 _VALUES_PER_CHUNK = 2**17
 
 
@@ -46,20 +45,25 @@ def bgamm_map(
     chunks = [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
     parts = [Block(sample, options, chunk) for chunk in chunks]
 
-    probed = _each(_probe, [(part,) for part in parts], run, "Calibrating")
-    t, p = p_values([probes for each, _ in probed for probes in each])
-    tasks = [(part, t[chunk], p[chunk]) for part, chunk in zip(parts, chunks, strict=True)]
-    fitted = _each(_fit, tasks, run, "Fitting rows")
-    assert sample.source.rows is not None
-    rows = borrow([found for each, _ in fitted for found in each], sample.source.rows.edges)
+    scanned: list[Scanned] = []
+    maxima, sds = np.zeros(options.n_permutations), []
+    for each, own_maxima, sd in _each(_test, [(part,) for part in parts], run, "Testing"):
+        scanned += each
+        maxima = np.maximum(maxima, own_maxima)
+        sds.append(sd)
+    note_the_test(sample, options, scanned, maxima)
+    tasks = [(part, scanned[chunk], maxima) for part, chunk in zip(parts, chunks, strict=True)]
+    fitted = list(_each(_fit, tasks, run, "Fitting rows"))
+    rows = [found for each, _ in fitted for found in each]
 
     windows, mass, mask = windows_of(sample.times, rows, level)
-    noise_sd = np.concatenate([sd for _, sd in probed]) if sample.units == "average" else None
-    curves = pointwise(sample, level, noise_sd)
+    curves = pointwise(sample, level, np.concatenate(sds) if parts[0].single else None)
     curves["prob_on"] = np.array([found.prob_on() for found in rows])
-    curves["fitted"] = np.array([found.fitted for found in rows]) + sample.baseline_level
-    _add_caveats(sample, options, rows, windows, curves["sd"])
+    curves["fitted"] = np.array([found.fitted() for found in rows]) + sample.baseline_level
+    if len(windows):
+        _add_caveats(sample, options, rows, windows, curves["sd"])
     options.notes += list(dict.fromkeys(text for _, texts in fitted for text in texts))[:3]
+    assert sample.source.rows is not None
     return MapResult(
         about=about(sample, run, options.settings, options.notes),
         times=sample.times,
@@ -68,44 +72,42 @@ def bgamm_map(
         mask=mask,
         clusters=windows,
         curves=curves,
-        posterior={"edges": mass},
+        posterior={"edges": mass, "overall": np.array([found.overall for found in rows])},
         info=sample.source.info,
     )
 
 
-def _each(work: Callable[..., Any], tasks: list[Any], run: Run, label: str) -> list[Any]:
+def _each(work: Callable[..., Any], tasks: list[Any], run: Run, label: str) -> Iterator[Any]:
     done: Iterable[Any] = (work(*task) for task in tasks)
     if run.n_jobs != 1 and len(tasks) > 1:
-        done = Parallel(run.n_jobs, return_as="generator")(delayed(work)(*task) for task in tasks)
-    return list(tqdm(done, label, len(tasks), unit="chunk", delay=1, disable=not run.progress))
+        done = in_workers(work, tasks, run.n_jobs)
+    return iter(tqdm(done, label, len(tasks), unit="chunk", delay=1, disable=not run.progress))
 
 
-def _probe(part: Block) -> tuple[list[Probes], Array]:
-    """Return the rows' probes and, for a lone average, the standard deviation of their noise."""
+def _test(part: Block) -> tuple[list[Scanned], Array, Array | None]:
     with one_thread():
-        return part.probe(), np.array([lone.sd for lone in part.averages])
+        return *part.test(), part.simulated_sd() if part.single else None
 
 
-def _fit(part: Block, t: Array, p: Array) -> tuple[list[Found], list[str]]:
+def _fit(part: Block, rows: list[Scanned], maxima: Array) -> tuple[list[Found], list[str]]:
+    """Return the rows' windows without their draws, and the sampler's problems."""
     with one_thread():
-        fits = [part.fit(row, t[row], p[row], _CURVE_DRAWS) for row in range(len(t))]
-    return [fit.found for fit in fits], [s for fit in fits if fit.drawn for s in fit.drawn.problems]
+        fits = [part.fit(i, row.t, row.p_values(maxima))[0] for i, row in enumerate(rows)]
+    problems = [text for found in fits if found.drawn for text in found.drawn.problems]
+    return [replace(found, drawn=None) for found in fits], problems
 
 
 def _add_caveats(
-    sample: Sample, options: Options, rows: list[Found], windows: Any, error: Array
+    sample: Sample, options: Options, rows: list[Found], windows: pd.DataFrame, error: Array
 ) -> None:
-    if not len(windows):
-        return
-    early = sum(any(d[0] < found.edges()[0, 0] for d in found.doubtful) for found in rows)
-    if early:
+    if early := sum(bool(doubtful_notes(sample.times, row)[0]) for row in rows if row.doubtful):
         options.notes.append(
-            f"In {early} of the rows, a stretch before the onset is significant but has too little "
-            "evidence under the model to be reported. If it is real, the onset there is earlier."
+            f"In {early} of the rows, a stretch before the first window is significant but has too "
+            "little evidence under the model to be reported. If real, the effect starts there."
         )
     # Filters matter most where the onset is best known.
     first = windows.groupby("row").first()
     widths = first["onset_upper"] - first["onset_lower"]
     row, width = widths.idxmin(), max(widths.min(), options.step)
-    for text in filter_notes(sample, rows[row].fitted, error[row], width):
+    for text in filter_notes(sample, rows[row].fitted(), error[row], width):
         options.caution(text)

@@ -9,14 +9,10 @@ from ...results.onset import OnsetResult
 from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
 from ..run import Run, about
-from .fit import Block, RowFit
+from .fit import Block, Found
+from .latency import Latencies, add_latency
 from .options import Options
-from .pooling import informative
-from .probes import p_values
-from .report import doubtful_notes, edge_table, filter_notes, pointwise, windows_of
-from .summary import influences, unit_edges
-
-_CURVE_DRAWS = 512
+from .report import doubtful_notes, edge_table, filter_notes, note_the_test, pointwise, windows_of
 
 
 def bgamm(
@@ -38,36 +34,17 @@ def bgamm(
     options = Options(sample, run, backend, alpha, level, rope, n_permutations, sampler)
     block = Block(sample, options, slice(0, 1))
     with one_thread():
-        t, p = p_values(block.probe())
-        fit = block.fit(0, t[0], p[0], _CURVE_DRAWS)
-        participants, by_unit = _by_unit(sample, fit, options.step, level)
-    idata, problems = (fit.drawn.idata, fit.drawn.problems) if fit.drawn else (None, ())
-    noise_sd = block.averages[0].sd if block.averages else None
+        (scanned,), maxima = block.test()
+        found, latencies = block.fit(0, scanned.t, scanned.p_values(maxima))
+        participants, by_unit = _by_unit(sample, found, latencies, options)
+    note_the_test(sample, options, [scanned], maxima)
+    idata, problems = (found.drawn.idata, found.drawn.problems) if found.drawn else (None, ())
 
-    found = fit.found
     windows, mass, mask = windows_of(sample.times, [found], level)
-    curves = pointwise(sample, level, noise_sd)
-    curves |= {"prob_on": found.prob_on(), "fitted": found.fitted + sample.baseline_level}
-    if sample.units != "average" and (
-        share := 1 - informative(sample.values, sample.design).mean()
-    ):
-        (options.caution if share > 0.05 else options.notes.append)(
-            f"{100 * share:.3g} % of the samples were left out, because the {sample.units} do not "
-            "vary there or too few have data. An edge among them can't be placed."
-        )
+    curves = pointwise(sample, level, block.simulated_sd()[0] if block.single else None)
+    curves |= {"prob_on": found.prob_on(), "fitted": found.fitted() + sample.baseline_level}
     if len(windows):
-        if fit.alignment is not None:
-            options.settings["aligned"] = True
-        early, late = doubtful_notes(sample.times, found)
-        width = max(windows["onset_upper"][0] - windows["onset_lower"][0], options.step)
-        for text in early + filter_notes(sample, found.fitted, curves["sd"], width):
-            options.caution(text)
-        options.notes += late
-        if width > max(windows["offset"][0] - windows["onset"][0], 4 * options.step):
-            options.notes.append(
-                "The onset's interval is longer than its window: the data show an effect, but "
-                "hardly when it starts. Report the interval, not the point."
-            )
+        _add_caveats(sample, options, found, windows, curves["sd"])
     return OnsetResult(
         about=about(sample, run, options.settings, [*options.notes, *problems]),
         times=sample.times,
@@ -76,22 +53,39 @@ def bgamm(
         clusters=windows.drop(columns="row"),
         curves=curves,
         participants=participants,
-        posterior={"edges": mass, **by_unit},
+        posterior={"edges": mass, "overall": found.overall, **by_unit},
         idata=idata,
     )
 
 
+def _add_caveats(
+    sample: Sample, options: Options, found: Found, windows: pd.DataFrame, error: Array
+) -> None:
+    early, late = doubtful_notes(sample.times, found)
+    width = max(windows["onset_upper"][0] - windows["onset_lower"][0], options.step)
+    for text in early + filter_notes(sample, found.fitted(), error, width):
+        options.caution(text)
+    options.notes += late
+    if width > max(windows["offset"][0] - windows["onset"][0], 4 * options.step):
+        options.notes.append(
+            "The onset's interval is longer than its window: the data show an effect, but "
+            "hardly when it starts. Report the interval, not the point."
+        )
+
+
 def _by_unit(
-    sample: Sample, fit: RowFit, step: float, level: float
+    sample: Sample, found: Found, latencies: Latencies | None, options: Options
 ) -> tuple[pd.DataFrame | None, dict[str, Array]]:
     """Return each participant's edges, and each unit's pull on the group's, in seconds."""
-    if fit.model is None or sample.units == "average":
+    if latencies is None or sample.units == "average":
         return None, {}
     labels = np.array(sample.labels)[~np.isnan(sample.values).all(axis=1)]
-    arrays = {"units": labels, "influence": step * influences(fit.model, fit.fits, fit.alignment)}
+    pulls = np.tile(options.step * latencies.pulls, (len(found.lobes), 2, 1))
+    arrays = {"units": labels, "influence": pulls}
     if (sample.units, sample.kind) != ("participants", "one_sample"):
         return None, arrays
-    mass = unit_edges(fit.model, fit.fits, fit.alignment)
+    lags = latencies.of_units()
+    mass = np.array([[add_latency(edge, own) for edge in found.overall] for own in lags])
     medians = np.sum(mass.cumsum(axis=-1) < 0.5, axis=-1)
-    table = pd.DataFrame({"subject": labels, **edge_table(sample.times, mass, medians, level)})
-    return table, arrays
+    columns = edge_table(sample.times, mass, medians, options.settings["level"])
+    return pd.DataFrame({"subject": labels, **columns}), arrays

@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
 from ...checks import check_choice, check_level, check_probability, is_number, warn
 from ...data.sample import Sample
-from ...sampling.mode import LogDensity, find_mode
-from ...sampling.nuts import Draws, SamplerSettings, sample_nuts
+from ...sampling.nuts import SamplerSettings
 from ...stats.permutations import plan_permutations
 from ...stats.rope import rope_width
 from ..run import Run, permutation_settings
-from .bank import make_bank
+from .existence import is_wild
+from .scan import make_scan
+from .single_average import MIN_BASELINE
 
 MIN_SAMPLES = 8
-MIN_BASELINE = 10
 MAX_PERMUTATIONS = 100_000
-STAND_INS = 96  # Simulated curves that stand for a lone average's residuals.
+MODEL = 2  # Recorded with each result, so that one saved by an earlier model is described as that.
 
 
 class Options:
@@ -36,10 +35,16 @@ class Options:
         self.progress = run.progress and sample.source.rows is None
         self.sampler = sampler if backend == "pymc" else None
         self.step = float(np.diff(sample.times).mean())
-        self.bank = make_bank(len(sample.times), self.step)
+        self.scan = make_scan(len(sample.times), self.step)
         self.notes: list[str] = []
-        self.settings: dict[str, Any] = {"backend": backend, "alpha": alpha, "level": level}
+        self.settings: dict[str, Any] = {
+            "model": MODEL,
+            "backend": backend,
+            "alpha": alpha,
+            "level": level,
+        }
         unasked = rope is None and sample.source.chance is None
+        self.default_rope = rope is None and not unasked
         self.rope = 0.0 if unasked else rope_width(sample, rope)
         self.settings["rope"] = self.rope
         if self.sampler is not None:
@@ -47,7 +52,7 @@ class Options:
         if sample.units == "average":
             self._plan_simulations(sample, n_permutations)
         else:
-            flipped = replace(sample, kind="one_sample") if sample.kind == "slope" else sample
+            flipped = replace(sample, kind="one_sample") if is_wild(sample.outline()) else sample
             self.plan = plan_permutations(flipped, n_permutations, run.tail, run.rng)
             self.settings |= permutation_settings(sample, self.plan)
             if reason := self.plan.too_few(alpha):
@@ -55,10 +60,10 @@ class Options:
         self.n_permutations: int = self.settings["n_permutations"]
         if self.n_permutations > MAX_PERMUTATIONS:
             raise ValueError(f"method='bgamm' takes n_permutations up to {MAX_PERMUTATIONS:,}.")
-        self._seed = int(run.rng.integers(2**63))
+        self.seed = int(run.rng.integers(2**63))
 
     def _plan_simulations(self, sample: Sample, count: Any) -> None:
-        least = max(STAND_INS + 1, round(1 / self.alpha))
+        least = round(1 / self.alpha)
         if not (is_number(count) and count == int(count) >= least):
             raise ValueError(
                 "For one average, n_permutations counts simulated curves of noise, and must be a "
@@ -68,32 +73,14 @@ class Options:
         self.settings |= {"n_permutations": int(count), "noise_from": source}
         self.notes.append(
             f"One average has no replicates, so its noise was taken from its {source} and assumed "
-            "steady, with a 1/f spectrum where it is too slow to measure. The false-positive rate "
-            "and the intervals are approximate: pass the Epochs where you can."
+            "steady, with a spectrum that continues where it is too slow to measure. The "
+            "false-positive rate and the intervals are approximate: pass the Epochs where you can."
         )
 
     def caution(self, text: str) -> None:
         """Warn now, and keep the caveat with the result."""
         warn(text)
         self.notes.append(text)
-
-    def rng(self, row: int, step: int) -> np.random.Generator:
-        """Give each step on each row a generator, so that no result depends on the workers."""
-        return np.random.default_rng([self._seed, row, step])
-
-    def sample(self, density: LogDensity, start: Array, rng: Any, **labels: Any) -> Draws:
-        """Sample a density with PyMC."""
-        assert self.sampler is not None
-        mode = find_mode(density, start)
-        return sample_nuts(
-            density,
-            mode.x,
-            mode.covariance,
-            self.sampler,
-            rng=rng,
-            progress=self.progress,
-            **labels,
-        )
 
 
 def _check_sample(sample: Sample) -> None:

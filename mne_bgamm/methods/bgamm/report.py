@@ -8,8 +8,12 @@ from ...arrays import Array
 from ...data.sample import Sample
 from ...results.units import milliseconds, span
 from ...results.windows import interval_ends
+from ...stats.rope import hidden_by_rope
 from ...stats.t_statistic import TStatistic
-from .summary import Found
+from .estimate import informative
+from .existence import Scanned
+from .fit import Found
+from .options import Options
 
 _ANTI_ALIAS = 0.45  # A low-pass edge above this share of the sampling rate smears under a sample.
 
@@ -30,12 +34,14 @@ def edge_table(times: Array, mass: Array, edges: Array, level: float) -> dict[st
 
 def windows_of(times: Array, rows: list[Found], level: float) -> tuple[pd.DataFrame, Array, Array]:
     """Return the table of all rows' windows, the posteriors of their edges, and the mask."""
-    mass, edges = np.concatenate([f.mass for f in rows]), np.concatenate([f.edges() for f in rows])
-    row = np.repeat(np.arange(len(rows)), [len(found.signs) for found in rows])
+    mass = np.concatenate([found.edges for found in rows])
+    edges = np.concatenate([found.medians() for found in rows])
+    row = np.repeat(np.arange(len(rows)), [len(found.lobes) for found in rows])
+    lobes = [lobe for found in rows for lobe in found.lobes]
     columns = edge_table(times, mass, edges, level)
     table = {"row": row, "onset": columns.pop("onset"), "offset": columns.pop("offset")}
-    table |= {"sign": np.concatenate([found.signs for found in rows]), **columns}
-    table |= {"p_value": np.concatenate([found.p_values for found in rows])}
+    table |= {"sign": np.array([lobe.sign for lobe in lobes], int), **columns}
+    table |= {"p_value": np.array([lobe.p_value for lobe in lobes], float)}
     mask = np.zeros((len(rows), len(times)), dtype=bool)
     for i, (first, last) in zip(row, edges, strict=True):
         mask[i, first : last + 1] = True
@@ -60,14 +66,35 @@ def pointwise(sample: Sample, level: float, noise_sd: Array | None = None) -> di
 def doubtful_notes(times: Array, found: Found) -> tuple[list[str], list[str]]:
     """Describe the significant stretches that are no windows: those before the onset, the rest."""
     notes: tuple[list[str], list[str]] = [], []
-    for first, last, p_value in found.doubtful:
-        early = first < found.edges()[0, 0]
-        consequence = " If it is real, the onset is earlier than reported." if early else ""
+    on = found.prob_on() > 0.5
+    for lobe in (lobe for lobe in found.doubtful if not on[lobe.peak]):
+        early = lobe.peak < on.argmax()
+        consequence = " If it is real, the effect starts before its first window." if early else ""
         notes[not early].append(
-            f"The stretch from {span(times[first], times[last])} has p = {p_value:.2g}, but too "
-            f"little evidence under the model to be reported as a further window.{consequence}"
+            f"The stretch from {span(times[lobe.first], times[lobe.last])} has p = "
+            f"{lobe.p_value:.2g}, but too little evidence under the model to be reported as a "
+            f"further window.{consequence}"
         )
     return notes
+
+
+def note_the_test(sample: Sample, options: Options, rows: list[Scanned], maxima: Array) -> None:
+    """Say what the test left out, and whether the default ROPE decided it."""
+    if sample.units != "average":
+        telling = informative(sample.values, sample.design)
+        if share := 1 - telling.mean():
+            (options.caution if share > 0.05 else options.notes.append)(
+                f"{100 * share:.3g} % of the samples were left out, because the {sample.units} do "
+                "not vary there or too few have data. An edge among them can't be placed."
+            )
+    if options.default_rope and options.rope:
+        found, without = (
+            np.array(
+                [options.scan.centres(x.p_values(maxima, rope) <= options.alpha) for x in rows]
+            )
+            for rope in (True, False)
+        )
+        options.notes += hidden_by_rope(sample.times, options.rope, found, without)
 
 
 def filter_notes(sample: Sample, fitted: Array, error: Array, width: float) -> list[str]:

@@ -12,25 +12,50 @@ from ..phrases import at_alpha, flipped_signs, null_draws, null_region, sampler
 def describe(about: About, rows: Rows | None, found: bool) -> str:
     """Describe the test and, where it found something, the model."""
     test = _test(about, rows)
-    return f"{test} {_model(about, rows)} {_edges(about, rows)}" if found else test
+    if not found:
+        return test
+    if "model" not in about.settings:
+        return f"{test} {_first_model(about, rows)} {_first_edges(about, rows)}"
+    return f"{test} {_model(about, rows)}"
 
 
 def _test(about: About, rows: Rows | None) -> str:
+    second = "model" in about.settings
     if about.units == "average":
         null = f"{about.settings['n_permutations'] - 1:,} simulated curves of noise"
-    elif about.design == "slope":
+    elif about.design == "slope" or (second and about.design == "groups" and flipped_signs(about)):
         null = f"{null_draws(about, flips=True)}' centred curves (a wild bootstrap)"
     else:
         null = null_draws(about, flips=flipped_signs(about))
     largest = "the largest" if rows is None else "the largest over the whole map"
     return (
         f"To test whether the effect departed from {null_region(about)}, we projected the data on "
-        "half sines of many lengths and latencies, and compared their standardised sizes, stepping "
-        f"down, with {largest} in each of {null}{at_alpha(about)}."
+        "half sines of many lengths and latencies, and compared their standardised sizes"
+        f"{'' if second else ', stepping down,'} with {largest} in each of {null}{at_alpha(about)}."
     )
 
 
 def _model(about: About, rows: Rows | None) -> str:
+    single, settings = about.units == "average", about.settings
+    effect = "the effect" if rows is None else "the effect in each row"
+    varying = "" if single else f", and with heights and latencies that vary between {about.units}"
+    sampled = "The noise along the effect's slope"
+    sampled += " was" if single else " and the spread of latencies were"
+    how = "estimated without MCMC (Laplace backend)"
+    if settings["backend"] == "pymc":
+        how = f"sampled with {sampler(about)}, and the edges averaged over the draws"
+    return (
+        f"We then modelled {effect} as zero outside a few windows, each with a flank of unknown "
+        "latency, duration and form at either edge, with noise that is correlated in time"
+        f"{varying}. This model is mne-bgamm's own, and differs from the published one that it "
+        f"builds on (Nalborczyk & Bürkner, 2025). {sampled} {how}. Edges are posterior medians "
+        f"with equal-tailed {percent(settings['level'])} credible intervals. Those of the whole "
+        "effect allow for windows that may be false or may have been missed."
+    )
+
+
+def _first_model(about: About, rows: Rows | None) -> str:
+    """Describe the model of results that record none, which version 0.1 saved."""
     settings, single = about.settings, about.units == "average"
     weights = "" if single else f" and less weight on noisier {about.units}"
     if settings.get("aligned"):
@@ -52,7 +77,7 @@ def _model(about: About, rows: Rows | None) -> str:
     )
 
 
-def _edges(about: About, rows: Rows | None) -> str:
+def _first_edges(about: About, rows: Rows | None) -> str:
     intervals = f"equal-tailed {percent(about.settings['level'])} credible intervals"
     if rows is not None and len(rows.edges):
         return (

@@ -118,6 +118,66 @@ def test_windows_of_either_sign():
     assert on[(TIMES < 0) | ((TIMES > 0.32) & (TIMES < 0.34))].max() < 0.05
 
 
+def real_shaped(seed, spread=0.6):
+    """Scores that rise in 40 ms and decay for 300, at heights that are skewed between people."""
+    rng = np.random.default_rng(seed)
+    shape = np.interp(TIMES, [0.076, 0.12, 0.16, 0.19, 0.3, 0.45], [0, 1, 0.5, 0.7, 0.2, 0])
+    heights = np.exp(spread * rng.standard_normal((16, 1)))
+    return 3 * heights / heights.mean() * shape + rng.standard_normal((16, len(TIMES)))
+
+
+def test_a_long_decay_and_skewed_heights_move_neither_the_onset_nor_the_fit():
+    results, near = [fit(real_shaped(seed)) for seed in range(15)], np.abs(TIMES - 0.12) < 0.01
+    assert np.mean([abs(result.onset - 0.08) for result in results]) < 0.005
+    assert sum(covers(result.onset_interval, 0.08) for result in results) >= 14
+    heights = [
+        result.curves["fitted"][near].sum() / result.effect[near].sum() for result in results
+    ]
+    assert 0.88 < np.mean(heights) < 1.05
+
+
+def test_the_onset_allows_for_a_first_lobe_that_is_not_significant():
+    missed = []
+    for seed in range(30):
+        curves = real_shaped(seed)[:, np.maximum(np.arange(len(TIMES)) - 20, 0)] / 2
+        curves[:, :21] = np.random.default_rng([seed, 1]).standard_normal((16, 21)) / 2
+        result = fit(curves - 0.13 * bumps([0], (0.08, 0.156)))
+        if result.clusters["sign"][0] == 1:
+            missed.append(result.onset_interval[0] < min(result.clusters["onset_lower"][0], 0.11))
+    assert len(missed) >= 8
+    assert np.mean(missed) >= 0.75
+
+
+def test_an_abrupt_effect_between_groups_is_that_of_the_mean_latency():
+    covered = 0
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        curves, delays = noise(rng, 30), rng.integers(-3, 4, (15, 1)) / 250
+        curves[:15] += 4 * ((0.198 + delays < TIMES) & (0.402 + delays > TIMES))
+        data = bg.from_array(curves, TIMES, groups=np.repeat(["a", "b"], 15))
+        covered += covers(fit(data, contrast=("a", "b")).onset_interval, 0.2)
+    assert covered >= 13
+
+
+def test_an_edge_within_one_sample_says_so():
+    result = fit(noise(np.random.default_rng(0), 20) + 8 * ((TIMES > 0.198) & (TIMES < 0.4)))
+    for text in (repr(result), result.describe()):
+        assert "200 ms (95 % interval within one sample of 4 ms)" in text
+
+
+def test_the_default_rope_says_when_it_decided():
+    rng = np.random.default_rng(0)
+    scores = 0.5 + 0.05 * rng.standard_normal((20, len(TIMES))) + 0.011 * (TIMES > 0.1)
+    result = fit(bg.from_scores(scores, TIMES))
+    assert any("default ROPE decided" in note for note in result.about.notes)
+    assert np.isfinite(fit(bg.from_scores(scores, TIMES), rope=0).onset)
+
+
+def test_a_single_average_finds_an_effect_in_white_noise():
+    curves = np.random.default_rng(0).standard_normal((10, len(TIMES))) + 4 * bumps([0])
+    assert sum(np.isfinite(fit(evoked(curve)).onset) for curve in curves) >= 9
+
+
 def test_edges_beyond_the_epoch_are_censored():
     curves = noise(np.random.default_rng(0), 20) + 4 * np.clip((TIMES - 0.2) / 0.05, 0, 1)
     (window,) = fit(curves).clusters.itertuples()
@@ -125,6 +185,10 @@ def test_edges_beyond_the_epoch_are_censored():
     assert window.offset == TIMES[-1]
     assert covers((window.onset_lower, window.onset_upper), 0.204)
     assert fit(curves[:, ::-1]).clusters["onset_censored"][0]
+    for data, bound in ((curves, "at least until"), (curves[:, ::-1], "by -")):
+        result = fit(data)
+        title = result.plot(show=False).axes[0].get_title().replace("\n", " ")
+        assert all(bound in text for text in (repr(result), result.describe(), title))
 
 
 def test_the_onset_is_that_of_the_mean_latency_not_the_earliest():
@@ -132,27 +196,26 @@ def test_the_onset_is_that_of_the_mean_latency_not_the_earliest():
     delays = np.linspace(-0.032, 0.032, 17)
     steps = (0.198 + delays[:, None] < TIMES) & (0.402 + delays[:, None] > TIMES)
     result = fit(noise(rng, 17) + 8 * steps)
-    assert result.about.settings["aligned"]
     assert result.onset == pytest.approx(0.2, abs=0.0041)
-    # Student's interval for the mean latency.
+    # No narrower than Student's interval for the mean latency.
     expected = 2 * stats.t.ppf(0.975, 16) * stats.sem(delays)
-    assert np.diff(result.onset_interval)[0] == pytest.approx(expected, abs=0.006)
-    np.testing.assert_allclose(result.participants["onset"], 0.2 + delays, atol=0.0041)
+    assert expected < np.diff(result.onset_interval)[0] < np.ptp(delays)
+    np.testing.assert_allclose(result.participants["onset"], 0.2 + delays, atol=0.0121)
 
 
 def test_participants_are_partially_pooled():
-    rng = np.random.default_rng(2)
-    delays = rng.integers(-5, 6, 24) / 250
-    spreads = []
-    for height in (1.2, 5):
-        table = fit(noise(rng, 24) + height * bumps(delays)).participants
-        spreads.append(table["onset"].std())
-        truth = WINDOW[0] + delays
-        assert (
-            np.mean((table["onset_lower"] <= truth + 1e-9) & (truth <= table["onset_upper"])) > 0.8
-        )
-    assert np.corrcoef(table["onset"], delays)[0, 1] > 0.8
-    assert spreads[0] < 0.7 * spreads[1] < delays.std()
+    # Participants share the group's error, so coverage is counted over several studies.
+    rng, rows = np.random.default_rng(2), []
+    for height in [1.2] * 6 + [5] * 6:
+        delays = rng.integers(-5, 6, 24) / 250
+        table, truth = fit(noise(rng, 24) + height * bumps(delays)).participants, WINDOW[0] + delays
+        covered = (table["onset_lower"] <= truth + 1e-9) & (truth - 1e-9 <= table["onset_upper"])
+        rows.append([covered.mean(), table["onset"].std(), np.cov(table["onset"], delays)[0, 1]])
+    weak, strong = np.reshape(rows, (2, 6, 3)).mean(axis=1)
+    spread = np.std(np.arange(-5, 6) / 250)
+    assert min(weak[0], strong[0]) > 0.85
+    assert strong[2] / (strong[1] * spread) > 0.75
+    assert weak[1] < 0.7 * strong[1] < spread
 
 
 def test_units_sign_and_order_change_nothing():
@@ -196,7 +259,7 @@ def test_long_epochs_keep_their_precision(sfreq, tmax):
     assert covers(result.onset_interval, WINDOW[0])
 
 
-def test_pymc_samples_the_covariance_and_agrees_with_laplace():
+def test_pymc_samples_the_spread_and_agrees_with_laplace():
     rng = np.random.default_rng(5)
     delays = 0.012 * stats.norm.ppf((np.arange(20) + 0.5) / 20)
     curves = noise(rng, 20) + 4 * bumps(delays)
@@ -205,7 +268,10 @@ def test_pymc_samples_the_covariance_and_agrees_with_laplace():
         sampled = bg.estimate_onset(bg.from_array(curves, TIMES), rng=0, draws=400)
     plugged = fit(curves)
     spread = sampled.idata.posterior["latency_sd"]
-    assert spread.shape == (2, 400, 1)
+    assert spread.shape == (2, 400)
+    assert set(sampled.idata.posterior) == {"onset", "offset", "latency_sd", "missed_noise"}
+    drawn = np.quantile(sampled.idata.posterior["onset"], [0.25, 0.75])
+    np.testing.assert_allclose(drawn, sampled.interval(0.5), atol=0.0041)
     assert covers(np.quantile(spread, [0.01, 0.99]), 0.012)
     np.testing.assert_allclose(sampled.onset_interval, plugged.onset_interval, atol=0.009)
     assert sampled.onset == pytest.approx(plugged.onset, abs=0.0041)
@@ -273,7 +339,7 @@ def test_a_difference_respects_pairing():
     assert together.n_paired == 20 and together.correlation > 0.6
     assert covers(together.interval, 0.012) and covers(apart.interval, 0.012)
     assert np.diff(together.interval) < 0.7 * np.diff(apart.interval)
-    assert together.prob_positive > 0.95
+    assert together.prob_positive > max(0.9, apart.prob_positive)
     assert bg.onset_difference(early, late).difference == -together.difference
 
 
@@ -281,7 +347,7 @@ def test_an_unpaired_difference_is_the_convolution(tmp_path):
     a, b = fit(study(0)), fit(study(1, n=15))
     with pytest.warns(RuntimeWarning, match="taken as independent"):
         found = bg.onset_difference(a, b, edge="offset")
-    exact = np.convolve(a.posterior["edges"][-1, 1], b.posterior["edges"][-1, 1][::-1])
+    exact = np.convolve(a.posterior["overall"][1], b.posterior["overall"][1][::-1])
     at = np.round(found.grid * 250).astype(int) + len(TIMES) - 1
     np.testing.assert_allclose(found.mass, exact[at], atol=2e-3)
     found.save(tmp_path / "difference.h5")

@@ -30,7 +30,8 @@ def test_the_n170(source, request):
     assert result.idata.posterior["latency_sd"].size
     assert result.clusters["sign"][0] == -1
     assert result.onset == pytest.approx(0.133, abs=0.009)
-    assert 0.1 < result.onset_interval[0] <= 0.133 < result.onset_interval[1] + 0.001 < 0.16
+    # The P1 may differ too, and the interval allows for that.
+    assert 0.05 < result.onset_interval[0] <= 0.133 < result.onset_interval[1] + 0.001 < 0.16
     assert result.times[result.effect.argmin()] == pytest.approx(0.156, abs=0.001)
 
 

@@ -1,0 +1,92 @@
+"""One time course as the model sees it: its smoothed effect, and its covariances on cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from . import constants
+from .cells import Cells, choose_cells
+from .estimate import Estimate
+from .lobes import Lobe, covered, find_lobes
+from .noise import covariance, noise_covariance, octave_power, smooth
+from .options import Options
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A time course on some cells.
+
+    Attributes
+    ----------
+    effect : ndarray, shape (n_cells,)
+        The estimate.
+    noise : ndarray, shape (n_cells, n_cells)
+        The covariance of its error, but for the units' heights and latencies.
+    free : ndarray, shape (n_cells, n_cells)
+        The covariance of the free curve: any curve with the smoothed effect's local spectrum.
+    """
+
+    cells: Cells
+    effect: Array
+    noise: Array
+    free: Array
+
+    def noise_beside(self, others: Array) -> Array:
+        """Add a nuisance term to the noise: any smooth curve of about the size of ``others``."""
+        sizes = self.cells.average(np.abs(others)) / np.sqrt(self.free.diagonal())
+        return self.noise + sizes[:, None] * self.free * sizes
+
+
+class Course:
+    """An estimate, its lobes, and views of it.
+
+    Attributes
+    ----------
+    smooth, error, clear : ndarray, shape (n_samples,)
+        The smoothed effect, its posterior SD, and the part of it that stands clear of the noise.
+    lobes : list of Lobe
+        In order of time.
+    directions : ndarray, shape (2, n_samples)
+        What a change of height, and a delay of one sample, add to the effect in its lobes.
+    """
+
+    def __init__(
+        self, estimate: Estimate, times: Array, options: Options, t: Array, p: Array
+    ) -> None:
+        self.estimate, self.times, self.step = estimate, times, options.step
+        # The default ROPE is the baseline's noise, which says nothing of where a fading tail ends.
+        self.rope, self.late_rope = options.rope, 0.0 if options.default_rope else options.rope
+        self.smooth, self.error, self.clear = smooth(estimate.effect, estimate.residuals)
+        self.lobes = find_lobes(self.smooth, self.error, options.scan, t, p, options.alpha)
+        self.strongest = max(self.lobes, key=lambda lobe: lobe.t)
+        inside = covered(self.lobes, len(times))
+        self.directions = inside * np.array([self.smooth, -np.gradient(self.clear)])
+        # Heights and latencies are parameters of the edges' model. Left in the noise as well, they
+        # would pull the fit toward zero (Peelle's pertinent puzzle).
+        residuals = estimate.residuals
+        self._noise = residuals - residuals @ np.linalg.pinv(self.directions) @ self.directions
+        self._views: dict[Cells, View] = {}
+
+    def view(self, lobe: Lobe | None = None) -> View:
+        """Look closely at a lobe, or at the whole epoch."""
+        n = len(self.times)
+        cells = choose_cells(n, *((lobe.first, lobe.last) if lobe else (0, n - 1)))
+        if cells not in self._views:
+            seen = cells.average(self.estimate.seen) > 0
+            self._views[cells] = View(
+                cells,
+                cells.average(self.estimate.effect),
+                noise_covariance(cells.average(self._noise), seen, self.rope),
+                covariance(octave_power(cells.average(self.smooth[None]))),
+            )
+        return self._views[cells]
+
+    def opposed(self, lobe: Lobe) -> Array:
+        """Mark the samples at which the effect clearly has the other sign."""
+        return lobe.sign * self.smooth < -constants.CLEAR * self.error
+
+    def others(self, lobe: Lobe, lobes: list[Lobe]) -> Array:
+        """Return the smoothed effect where it is no part of a lobe: in others, or opposed to it."""
+        n = len(self.times)
+        return self.smooth * ((covered(lobes, n) | self.opposed(lobe)) & ~covered([lobe], n))

@@ -1,0 +1,159 @@
+"""Whether there is an effect: the largest weighted t of the scan windows, against sign flips.
+
+Every scan window is compared with the maximum over all of them, in all rows of a map, so the chance
+of any false one is alpha (Westfall and Young, 1993).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ...arrays import Array
+from ...data.sample import Outline
+from ...stats.permutations import Permutations, p_values, toward_tail
+from ...stats.t_statistic import TStatistic
+from . import constants
+from .estimate import informative
+from .scan import Scan
+
+_CACHED = 2**16  # Values of the null at a time, to stay in the processor's cache.
+_TIE = 1e-5  # Single precision's rounding, with room.
+_TINY = 1e-30
+
+# From features (n_features, n_units) and rearrangements (n_units, n_draws) to t.
+Statistic: TypeAlias = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Scanned:
+    """The scan windows of one time course.
+
+    Attributes
+    ----------
+    t, strength, beyond_rope : ndarray, shape (n_scans,)
+        The observed t; that toward the tail, times its weight; the share of it beyond the ROPE.
+    """
+
+    t: Array
+    strength: Array
+    beyond_rope: Array
+
+    def p_values(self, maxima: Array, rope: bool = True) -> Array:
+        """Return the adjusted p-values, given the greatest strength in each draw of the null."""
+        strength = self.strength * self.beyond_rope if rope else self.strength
+        return np.where(strength > 0, p_values(strength, maxima), 1.0)
+
+
+def is_wild(sample: Outline) -> bool:
+    """Say whether signs are flipped. Only small groups are permuted, with one variance."""
+    return sample.kind != "groups" or sample.design.sum(0).min() >= constants.SMALLEST_WILD_GROUP
+
+
+def share_beyond(estimate: Array, rope: Array | float) -> Array:
+    """Return the share of each estimate that lies beyond the ROPE."""
+    return np.maximum(1 - rope / np.maximum(np.abs(estimate), _TINY), 0)
+
+
+def scan_units(
+    sample: Outline, values: Array, ropes: Array, scan: Scan, plan: Permutations, tail: int
+) -> tuple[list[Scanned], Array]:
+    """Test ``values``, of shape (n_units, n_rows, n_times) and about unit size.
+
+    Returns each row's scan windows, and the greatest strength in each draw of the null.
+    """
+    # A gap takes the value that the null expects.
+    known = ~np.isnan(values) & informative(values, sample.design)
+    values = np.where(known, values, 0.0)
+    if not sample.flips_signs:
+        values = known * (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+    projected = scan.project(values)
+    observed, null = _under_the_null(sample, values, projected)
+    weights = _energy_weights(np.einsum("urs,urs->rs", null, null), scan)
+    observed, null = (x.reshape(len(values), -1).T for x in (observed, null))
+
+    statistic = _choose_statistic(sample)
+    t = statistic(observed, plan.take(0, 1).T).reshape(weights.shape)
+    strength = toward_tail(t, tail) * weights
+    maxima, flat = np.zeros(plan.count), weights.reshape(-1, 1).astype(np.float32)
+    for start, stop in plan.spans(1):
+        drawn, size = plan.take(start, stop).T, _CACHED // (stop - start)
+        for first in range(0, len(null), size):
+            part = slice(first, first + size)
+            drawn_t = toward_tail(statistic(null[part], drawn), tail) * flat[part]
+            maxima[start:stop] = np.maximum(maxima[start:stop], drawn_t.max(axis=0))
+    maxima[0] = strength.max()
+    estimates = np.tensordot(sample.weights @ np.linalg.pinv(sample.design), projected, 1)
+    rows = map(Scanned, t, strength, share_beyond(estimates, ropes[:, None]))
+    return list(rows), maxima * (1 + _TIE)
+
+
+def _energy_weights(energy: Array, scan: Scan) -> Array:
+    """Weigh each scan window by its sum of squares, against the median for its length and row.
+
+    No sign flip changes that sum, so favouring the times at which something happens gains power
+    and leaves the test as exact as it was.
+    """
+    ratios = [
+        part / (np.median(part, axis=-1, keepdims=True) + _TINY) for part in scan.by_length(energy)
+    ]
+    return np.minimum(np.hstack(ratios), constants.MOST_ENERGY) ** constants.ENERGY_POWER
+
+
+def _under_the_null(sample: Outline, values: Array, projected: Array) -> tuple[Array, Array]:
+    """Return the residuals of the model without the effect, and those scaled for their leverage.
+
+    Each group is weighed by its precision, or a noisy one would lend its noise to the others.
+    """
+    design = sample.design / np.abs(sample.design).max(axis=0)
+    without = design @ null_space([sample.weights / np.abs(sample.design).max(axis=0)])
+    if not without.size or not is_wild(sample):
+        return projected, projected
+    variances = np.ones(values.shape[:2])
+    if sample.kind == "groups":
+        sizes = design.sum(axis=0)[:, None]
+        fitted = np.tensordot(design, np.tensordot(design.T / sizes, values, 1), 1)
+        variances = design @ (design.T @ np.mean((values - fitted) ** 2, axis=-1) / (sizes - 1))
+    residuals, scaled = np.empty((2, *projected.shape))
+    for row, variance in enumerate(variances.T):
+        sd = np.sqrt(variance + 1e-6 * variance.max() + _TINY)[:, None]
+        basis = np.linalg.qr(without / sd)[0]
+        residuals[:, row] = projected[:, row] - sd * basis @ (basis.T @ (projected[:, row] / sd))
+        scaled[:, row] = residuals[:, row] / np.sqrt(1 + _TIE - np.sum(basis**2, axis=1))[:, None]
+    return residuals, scaled
+
+
+def _choose_statistic(sample: Outline) -> Statistic:
+    if sample.design.shape[1] == 1:
+        return lambda features, signs: one_sample_t(features * np.sign(sample.weights), signs)
+    if is_wild(sample):
+        return lambda features, signs: robust_t(features, signs, sample.design, sample.weights)
+    return lambda features, drawn: TStatistic(sample, features.T)(drawn.T).T
+
+
+def one_sample_t(features: Array, signs: Array) -> Array:
+    """Return Student's t. Sign flips leave the sum of squares alone, so it takes one product."""
+    n = len(signs)
+    norms = np.sqrt(n * np.einsum("fu,fu->f", features, features) + _TINY)[:, None]
+    # The observed t, of one column, is compared with the others', so it gets double precision.
+    dtype = np.float32 if signs.shape[1] > 1 else np.float64
+    r = (features / norms).astype(dtype) @ signs.astype(dtype)
+    return r / np.sqrt(np.maximum(1 - r * r, _TIE) / (n - 1))
+
+
+def robust_t(features: Array, signs: Array, design: Array, contrast: Array) -> Array:
+    """Return t with the HC2 standard error, which for two groups is Welch's.
+
+    With loads ``l``, leverages ``h`` and residuals ``e``, the variance is the sum of
+    ``l**2 e**2 / (1 - h)``. Flipping signs under it is a wild bootstrap, which unlike a permutation
+    holds when the noise differs between groups or grows with a predictor.
+    """
+    basis = np.linalg.qr(design)[0]
+    loads = contrast @ np.linalg.pinv(design)
+    weights = loads**2 / (1 + _TINY**0.5 - np.sum(basis**2, axis=1))
+    fit, cross = (features * part[:, None] @ signs for part in (basis.T, basis.T * weights))
+    explained = np.sum(fit * (2 * cross - np.tensordot(basis.T * weights @ basis, fit, 1)), axis=0)
+    variance = np.maximum((features**2 @ weights)[:, None] - explained, _TINY)
+    return np.tensordot(loads @ basis, fit, 1) / np.sqrt(variance)

@@ -1,0 +1,177 @@
+"""Windows that may be false, and windows that may have been missed.
+
+Beside a known window there may be a further one: any scan window, with a normal height. Its prior
+odds fall with the distance, and its Bayes factor comes from generalised least squares, with the
+known windows as nuisance terms. The same odds say whether a significant lobe is real, and how much
+of an edge's posterior belongs to stretches that no test has passed.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ...arrays import Array
+from . import constants
+from .course import Course, View
+from .lobes import Lobe, covered, run_around
+from .noise import whitener
+from .scan import make_scan
+
+_MOST_LOG_EVIDENCE = 20.0  # More would change no probability, and a chain of it could overflow.
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Scan windows as candidates for a further window.
+
+    Attributes
+    ----------
+    ends : ndarray of int, shape (2, n)
+        Their first and last samples.
+    signs, evidence : ndarray, shape (n,)
+        Their signs, and their Bayes factors times the samples that each stands for.
+    reach : float
+        The samples from a known edge within which half of the prior lies.
+    """
+
+    ends: Array
+    signs: Array
+    evidence: Array
+    reach: float
+
+    def support(self, side: int, edge: Array | float) -> Array:
+        """Return the Bayes factor times the prior of each one before (0) or after (1) an edge.
+
+        The prior's density is ``reach / (reach + d)^2``, if it starts ``d`` samples from the edge.
+        """
+        beyond = self.ends[0] > edge if side else self.ends[1] < edge
+        return beyond * self.evidence * self.reach / (self.reach + np.abs(self.ends[0] - edge)) ** 2
+
+    def within(self, first: int, last: int, sign: int = 0) -> "Candidates":
+        """Keep those that lie between two samples, and have that sign if one is given."""
+        kept = (self.ends[0] >= first) & (self.ends[1] <= last) & (self.signs * sign >= 0)
+        return replace(
+            self, ends=self.ends[:, kept], signs=self.signs[kept], evidence=self.evidence[kept]
+        )
+
+
+@lru_cache(maxsize=4)
+def _bumps(n_cells: int, step: float) -> Array:
+    weights = make_scan(n_cells, step).project(np.eye(n_cells)).T
+    return weights / weights.max(axis=1, keepdims=True)
+
+
+def candidates(course: Course, view: View, known: list[Lobe], tail: int) -> Candidates:
+    """Weigh the evidence for each scan window of a view, beside the known lobes."""
+    cells, step = view.cells, course.step * view.cells.width
+    scan, best = make_scan(len(cells), step), course.strongest
+    whiten = whitener(view.noise_beside(course.smooth * covered(known, len(course.times))))
+    bumps = _bumps(len(cells), step) @ whiten.T
+    precision = np.einsum("st,st->s", bumps, bumps)
+    heights = bumps @ (whiten @ view.effect) / precision
+    ends = cells.samples[[scan.first * cells.width, (scan.last + 1) * cells.width - 1]]
+    # The last of each length stands for those that would run past the end.
+    ends[1, scan.last + scan.stride >= len(cells)] = cells.stop - 1
+    rope = np.where(ends[0] < best.peak, course.rope, course.late_rope)
+    squares = np.maximum(np.abs(heights) - rope, 0) ** 2 * precision
+
+    # The ratio of two Student densities, whose scales differ by the prior's variance.
+    dof = constants.POOLED_VALUES * course.estimate.dof
+    sds, weights = np.transpose(constants.FURTHER_HEIGHTS)
+    ratio = 1 + (sds[:, None] * max(lobe.height for lobe in course.lobes)) ** 2 * precision
+    logs = (dof + 1) / 2 * (np.log1p(squares / dof) - np.log1p(squares / dof / ratio))
+    evidence = weights @ np.exp(np.minimum(logs - np.log(ratio) / 2, _MOST_LOG_EVIDENCE))
+
+    prior = scan.stride * cells.width / len(scan.lengths) * (heights * tail >= 0)
+    if course.times[best.peak] > 0:  # One before zero would start there, and be an effect there.
+        prior[course.times[ends[0]] < 0] *= constants.BEFORE_ZERO**2
+    half_width = max(np.abs(course.smooth[best.first : best.last + 1]).sum() / best.height, 1) / 2
+    return Candidates(ends, np.sign(heights), evidence * prior, half_width)
+
+
+def probabilities(course: Course, tail: int) -> dict[Lobe, float]:
+    """Return the probability that each lobe is real, given that the strongest is.
+
+    At alpha alone, one study in twenty would have an edge moved to a false window.
+    """
+    lobes, real = course.lobes, {course.strongest: 1.0}
+    at = lobes.index(course.strongest)
+    for side, outward in enumerate((lobes[:at][::-1], lobes[at + 1 :])):
+        inner = course.strongest
+        for lobe in outward:
+            known = [other for other in lobes if other is not lobe]
+            found = candidates(course, course.view(lobe), known, tail)
+            ours = (found.ends[0] <= lobe.peak) & (lobe.peak <= found.ends[1])
+            # Where two lobes touch, a scan window for one may reach into the other's flank.
+            edge = (inner.peak + (inner.last if side else inner.first)) / 2
+            support = found.support(side, edge)[ours & (found.signs == lobe.sign)]
+            odds = constants.SECOND_WINDOW_ODDS[side] * support.sum()
+            real[lobe] = odds / (1 + odds)
+            inner = lobe if odds > 1 else inner
+    return real
+
+
+def unseen(course: Course, known: list[Lobe], tail: int) -> Candidates:
+    """Return the candidates of the whole epoch, for windows that the test has missed.
+
+    The test misses a lobe when the effect as a whole barely stands out, so their prior falls with
+    the strongest lobe's t, as a normal score.
+    """
+    found, dof = candidates(course, course.view(), known, tail), course.estimate.dof
+    score = np.sqrt((dof - 0.5) * np.log1p(course.strongest.t**2 / dof))
+    weak, power = constants.WEAK_EFFECT
+    return replace(found, evidence=found.evidence / max(score / weak, 1) ** power)
+
+
+def further_odds(flank_shares: list[float]) -> float:
+    """Return the prior odds of a further window on one side, given the shapes of the known ones.
+
+    An effect that is made of whole symmetric bumps has little left to hide; any other is taken for
+    part of a longer response. The bumps' prior weight counts once, however many there are.
+    """
+    bumps = float(np.prod(1 - np.array(flank_shares)))
+    other = (1 - bumps) * sum(constants.BUMP_FORMS) ** (len(flank_shares) - 1)
+    return float(np.array([bumps, other]) @ constants.FURTHER_ODDS / (bumps + other))
+
+
+def allow_for_further(
+    course: Course, real: dict[Lobe, float], found: Candidates, mass: Array, odds: float,
+    spread: float,
+) -> tuple[Array, Array]:  # fmt: skip
+    """Return the edges of each window, and of the whole effect, allowing for further windows.
+
+    ``mass``, of shape (n_windows, 2, n_samples), is given that there is none. A window takes in
+    further ones of its own sign, unless the other sign lies between. The effect takes in any, and
+    falls back on the next window inward as far as an outer one may be false.
+    """
+    lobes, n = list(real), mass.shape[-1]
+    own, overall = np.empty(mass.shape), np.zeros((2, n))
+    for side, outward in enumerate((-1, 1)):
+        for i, lobe in list(enumerate(lobes))[::outward]:
+            edge = np.searchsorted(mass[i, side].cumsum(), 0.5) + outward * spread
+            first = lobes[i - 1].last + 1 if i else 0
+            between = found.within(first, lobes[i + 1].first - 1 if i + 1 < len(lobes) else n - 1)
+            alike = between.within(*run_around(~course.opposed(lobe), lobe.peak), lobe.sign)
+            own[i, side] = _extend(mass[i, side], alike, side, edge, odds)
+            if (lobe.peak - course.strongest.peak) * outward >= 0:
+                whole = _extend(mass[i, side], between, side, edge, odds)
+                overall[side] = real[lobe] * whole + (1 - real[lobe]) * overall[side]
+    return own, overall
+
+
+def _extend(mass: Array, found: Candidates, side: int, edge: float, odds: float) -> Array:
+    """Mix an edge's posterior with the far ends of all chains of further windows.
+
+    With ``f`` the odds that a chain ends at each sample, ``f = direct + links @ f``.
+    """
+    found = found.within(int(edge), len(mass)) if side else found.within(0, int(edge))
+    stops, which = np.unique(found.ends[side], return_inverse=True)
+    if not len(stops):
+        return mass
+    ends_at = (which == np.arange(len(stops))[:, None]).astype(float)
+    direct = odds * ends_at @ found.support(side, edge)
+    links = constants.FURTHER_ODDS[1] * ends_at @ found.support(side, stops[:, None]).T
+    chains = solve_triangular(np.eye(len(stops)) - links, direct, lower=bool(side))
+    return (mass + np.bincount(stops, chains, len(mass))) / (1 + chains.sum())

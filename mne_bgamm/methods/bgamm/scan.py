@@ -1,0 +1,70 @@
+"""Scan windows: half sines of many lengths at many positions, on which curves are projected."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...arrays import Array
+from . import constants
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The scan windows of an epoch.
+
+    Attributes
+    ----------
+    first, last, stride : ndarray of int, shape (n_scans,)
+        The samples on which each begins and ends, and those between it and the next.
+    lengths : tuple of int
+        The distinct lengths, in the order in which they appear.
+    """
+
+    first: Array
+    last: Array
+    stride: Array
+    lengths: tuple[int, ...]
+
+    def project(self, curves: Array) -> Array:
+        """Return the curves' weighted means, from shape (..., n_times) to (..., n_scans)."""
+        means = []
+        for length in self.lengths:
+            windows = sliding_window_view(curves, length, axis=-1)[..., :: _stride(length), :]
+            weights = half_sine(length)
+            means.append(np.einsum("...l,l", windows, weights / weights.sum()))
+        return np.concatenate(means, axis=-1)
+
+    def centres(self, chosen: Array) -> Array:
+        """Mark the samples in the middle third of any of the chosen scan windows."""
+        first, last = self.first[chosen], self.last[chosen]
+        third, size = (last - first) // 3, self.last.max() + 2
+        starts, stops = (np.bincount(x, minlength=size) for x in (first + third, last - third + 1))
+        return np.cumsum(starts - stops)[:-1] > 0
+
+    def by_length(self, values: Array) -> list[Array]:
+        """Split the last axis into the scan windows of each length."""
+        return np.split(values, np.flatnonzero(self.first == 0)[1:], axis=-1)
+
+
+def half_sine(length: int) -> Array:
+    """Return a bump of unit height that is above zero on ``length`` samples."""
+    return np.sin(np.pi * np.arange(1, length + 1) / (length + 1))
+
+
+def _stride(length: int) -> int:
+    return max(1, round(length / constants.SCANS_PER_LENGTH))
+
+
+@lru_cache(maxsize=8)
+def make_scan(n_times: int, step: float) -> Scan:
+    """List the scan windows of ``n_times`` samples, ``step`` seconds apart."""
+    # A half sine needs three samples, unless the epoch has too few for that.
+    shortest = min(max(3, round(constants.SHORTEST_SCAN / step)), max(n_times // 8, 1))
+    n_lengths = 1 + round(np.log(n_times / shortest) / np.log(constants.SCAN_GROWTH))
+    lengths = np.unique(np.geomspace(shortest, n_times, n_lengths).round().astype(int)).tolist()
+    starts = [np.arange(0, n_times - length + 1, _stride(length)) for length in lengths]
+    first, counts = np.concatenate(starts), [len(each) for each in starts]
+    strides = np.repeat([_stride(length) for length in lengths], counts)
+    return Scan(first, first + np.repeat(lengths, counts) - 1, strides, tuple(lengths))
