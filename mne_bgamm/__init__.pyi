@@ -22,6 +22,7 @@ from .latency.difference import latency_difference as latency_difference
 from .latency.difference_result import LatencyDifference as LatencyDifference
 from .latency.result import LatencyResult as LatencyResult
 from .methods.bgamm.difference import onset_difference as onset_difference
+from .methods.odds.rethreshold import rethreshold as rethreshold
 from .results.comparison import Comparison as Comparison
 from .results.comparison import read_comparison as read_comparison
 from .results.difference import OnsetDifference as OnsetDifference

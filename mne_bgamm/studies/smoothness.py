@@ -14,9 +14,9 @@ from ..checks import check_count
 from ..data.sample import Sample
 from ..docs import fill_doc
 from ..estimate import prepare_sample, run_method
-from ..methods.odds.fit import check_threshold, passing_signs
 from ..methods.odds.model import MAX_K
 from ..methods.odds.onset import bgamm_odds
+from ..methods.odds.windows import check_threshold, passing
 from ..methods.table import check_options
 from ..stats.gaps import unit_effect
 from .runner import Runner, generator_for
@@ -203,7 +203,8 @@ def _score(
     rows = []
     for threshold in thresholds:
         on = (
-            passing_signs(result.curves["odds"], threshold, result.about.tail, training.values) != 0
+            passing(result.curves["odds"], threshold, result.about.tail, result.posterior["tested"])
+            != 0
         )
         error = np.nanmean((on * (result.effect - sample.baseline_level) - held_out) ** 2)
         rows.append([error, *(sample.times[on][[0, -1]] if on.any() else [np.nan] * 2)])

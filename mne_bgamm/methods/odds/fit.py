@@ -1,7 +1,7 @@
 """Fitting the published model and reading posterior odds off it, for curves and maps alike."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,12 @@ from scipy.special import stdtrit
 
 from ...arrays import Array
 from ...checks import check_choice, check_level, is_number
+from ...data.checks import SAME_TIME
 from ...data.sample import Sample
 from ...results.about import About
 from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
-from ...stats.rope import hidden_by_rope, rope_width
+from ...stats.rope import rope_width
 from ..run import Run, about
 from .additive import AdditiveModel
 from .effect import Effect
@@ -23,6 +24,7 @@ from .mcmc import fit_pymc
 from .mixture import Mixture
 from .model import Structure, build_model
 from .series import Series
+from .windows import check_threshold, tested_cells, threshold_notes
 
 _CAVEAT = (
     "The odds are pointwise, with no control of false positives over time{}. "
@@ -31,6 +33,7 @@ _CAVEAT = (
 _MAX_COMPONENTS = 400
 _MIXTURE_VALUES = 10_000_000
 _BLOCK_CELLS = 4096
+_MOST_ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,20 +64,18 @@ class Fit:
             return above, rising if self.tail > 0 else falling
         return above, np.where(rising > 1, rising, np.minimum(falling, 1))
 
-    def about(self, run: Run, signs: Array) -> About:
-        """Label the result, with caveats on clusters before the event or hidden by the ROPE."""
-        early = (
-            "A cluster begins before time zero. Unless the design allows an effect there, it is "
-            "noise or the smooth's ringing, and so may later ones be."
-        )
-        notes = [early] if signs[..., self.sample.times < 0].any() else []
+    def kept(self) -> dict[str, Array]:
+        """Return what the windows are read from, besides the odds."""
+        kept = {"tested": tested_cells(self.sample.values)}
         if self.default_rope:
             odds = np.hstack([self.odds(part, 0.0)[1] for part in self._blocks()])
-            threshold, values = self.settings["threshold"], self.sample.values
-            without = passing_signs(odds.reshape(signs.shape), threshold, self.tail, values)
-            notes += hidden_by_rope(
-                self.sample.times, self.settings["rope"], signs != 0, without != 0
-            )
+            kept["odds_without_rope"] = odds.reshape(kept["tested"].shape)
+        return kept
+
+    def about(self, run: Run, odds: Array, kept: dict[str, Array]) -> About:
+        """Label the result, with its caveats."""
+        threshold, rope = self.settings["threshold"], self.settings["rope"]
+        notes = threshold_notes(self.sample.times, odds, kept, threshold, self.tail, rope)
         return about(self.sample, run, self.settings, notes + self.notes)
 
     def _blocks(self) -> Iterator[Mixture]:
@@ -95,22 +96,42 @@ class Fit:
         )
 
 
-def passing_signs(odds: Array, threshold: float, tail: int, values: Array) -> Array:
-    """Return the sign of the effect where the odds pass a threshold and the tail allows it.
+def _rope_window(sample: Sample, rope: Any) -> Array | None:
+    """Mark the times that a ROPE is taken from, if it is given as a window."""
+    if not isinstance(rope, tuple | list):
+        return None
+    times, slack = sample.times, SAME_TIME * (sample.times[1] - sample.times[0])
+    valid = len(rope) == 2 and all(map(is_number, rope)) and rope[0] < rope[1]
+    inside = (times >= rope[0] - slack) & (times <= rope[1] + slack) if valid else times < -np.inf
+    if inside.all() or not inside.any():
+        raise ValueError(
+            "As a window, rope must be (start, end) in seconds, and hold some but not all of the "
+            f"analysed times, {times[0]:.6g} to {times[-1]:.6g} s; got {rope!r}."
+        )
+    return inside
 
-    Where the units' ``values`` are all missing or exactly null, as at a one-sample baseline,
-    the smooth only carries over its neighbours: nothing is claimed there.
+
+def _with_residual_variance(model: AdditiveModel) -> tuple[AdditiveModel, float]:
+    """Add one variance to the known errors' squares, and return its root in the data's units.
+
+    Thousands of residuals fix it closely, so it is not sampled: it is the variance at which a
+    model that is free to rescale the errors leaves them as they are.
     """
-    size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
-    signs = 1 * (odds > threshold) * (tail >= 0) - (odds < 1 / threshold) * (tail <= 0)
-    return signs * (size > 1e-9 * size.max())
+    seen = model.weights > 0
+    known = 1 / np.where(seen, model.weights, 1)
 
+    def adding(variance: float) -> AdditiveModel:
+        return replace(model, weights=seen / (known + variance))
 
-def check_threshold(threshold: Any) -> float:
-    """Refuse anything but odds above 1."""
-    if not is_number(threshold) or not 1 < threshold < 1e100:
-        raise ValueError(f"threshold is posterior odds above 1, such as 20; got {threshold!r}.")
-    return float(threshold)
+    variance, typical = 0.0, 1 / model.weights[seen].mean()
+    for _ in range(_MOST_ROUNDS):
+        free = replace(adding(variance), known_sd=False)
+        factor = free.noise(fit_laplace(free).mode.x)[0] ** 2
+        step = max((factor - 1) / free.weights[seen].mean(), -variance)
+        variance += step
+        if abs(step) < 0.01 * (typical + variance):
+            break
+    return adding(variance), float(np.sqrt(variance)) * model.scale
 
 
 @one_thread()
@@ -126,12 +147,13 @@ def fit_odds(
     ar1: bool,
     n_trials: Any,
     threshold: float,
-    rope: float | str | None,
+    rope: float | str | tuple[float, float] | None,
     level: float,
     draws: int,
     tune: int,
     chains: int,
     target_accept: float | None,
+    error: str = "sd",
 ) -> Fit:
     """Check the options, which are those of ``bgamm_odds``, and fit the model."""
     check_choice("backend", backend, ["pymc", "laplace", None])
@@ -141,9 +163,10 @@ def fit_odds(
         target_accept = 0.95 if basis == "gp" else 0.8
     sampler = SamplerSettings(draws, tune, chains, target_accept)
     of_scores = rope is None and sample.source.chance is not None
-    rope = rope_width(sample, rope)
+    window, asked_rope = _rope_window(sample, rope), rope
+    rope = rope_width(sample, rope) if window is None else 0.0
     asked = Structure(family=family, basis=basis, k=k, varying=varying, ar1=ar1, n_trials=n_trials)
-    model, series, used, notes = build_model(sample, asked)
+    model, series, used, notes = build_model(sample, asked, error)
     rows = sample.source.rows
     if backend is None:
         quick = rows is None or (rows.kind == "train_time" and model.family != "gaussian")
@@ -152,6 +175,10 @@ def fit_odds(
     settings = {"backend": backend, **asdict(used), "known_sd": model.known_sd}
     settings |= {"threshold": threshold, "rope": rope, "level": float(level)}
     settings["n_trials"] = None if used.n_trials is None else np.asarray(used.n_trials).tolist()
+    if error == "sem":
+        settings["error"] = error
+        if model.known_sd:
+            model, settings["residual_sd"] = _with_residual_variance(model)
     if backend == "pymc":
         posterior = fit_pymc(model, sampler, run.rng, run.progress)
         settings |= asdict(sampler)
@@ -160,6 +187,11 @@ def fit_odds(
     mode = posterior.marginal.conditional(posterior.mode.x)
     effect = Effect.of(model, series.points, series.weights, mode.beta)
     mixture, moments = _mix(posterior, effect, _has_own_effects(sample, series, used.varying))
+    if window is not None:
+        cells = np.broadcast_to(window, sample.values.shape[1:]).ravel()
+        inside = Mixture(mixture.weights, mixture.means[:, cells], mixture.sds[:, cells])
+        medians = effect.to_data(inside.quantile(0.5)) - sample.baseline_level
+        settings |= {"rope": float(np.abs(medians).max()), "rope_window": asked_rope}
 
     notes += posterior.problems
     unseen = int(np.isnan(sample.values).all(axis=0).sum())

@@ -2,13 +2,11 @@
 
 from typing import Any
 
-import pandas as pd
-
 from ...data.sample import Sample
 from ...results.map import MapResult
-from ...results.windows import cluster_table
 from ..run import Run
-from .fit import fit_odds, passing_signs
+from .fit import fit_odds
+from .windows import passing, window_table
 
 
 def bgamm_odds_map(
@@ -23,12 +21,13 @@ def bgamm_odds_map(
     ar1: bool = False,
     n_trials: Any = None,
     threshold: float = 20.0,
-    rope: float | str | None = None,
+    rope: float | str | tuple[float, float] | None = None,
     level: float = 0.95,
     draws: int = 1000,
     tune: int = 300,
     chains: int = 4,
     target_accept: float | None = None,
+    error: str = "sd",
 ) -> MapResult:
     """Fit a smooth surface for each term, and threshold the posterior odds of their contrast.
 
@@ -56,19 +55,21 @@ def bgamm_odds_map(
         tune=tune,
         chains=chains,
         target_accept=target_accept,
+        error=error,
     )
     effect, curves = fit.curves()
-    signs = passing_signs(curves["odds"], threshold, run.tail, sample.values)
-    tables = {row: cluster_table(sample.times, each) for row, each in enumerate(signs)}
+    kept = fit.kept()
+    signs = passing(curves["odds"], threshold, run.tail, kept["tested"])
     assert sample.source.rows is not None
     return MapResult(
-        about=fit.about(run, signs),
+        about=fit.about(run, curves["odds"], kept),
         times=sample.times,
         rows=sample.source.rows,
         effect=effect,
         mask=signs != 0,
-        clusters=pd.concat(tables, names=["row"]).reset_index("row").reset_index(drop=True),
+        clusters=window_table(sample.times, signs),
         curves=curves,
         info=sample.source.info,
+        posterior=kept,
         idata=fit.posterior.idata,
     )

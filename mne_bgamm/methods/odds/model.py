@@ -38,12 +38,13 @@ class Structure:
 
 
 def build_model(
-    sample: Sample, asked: Structure
+    sample: Sample, asked: Structure, error: str = "sd"
 ) -> tuple[AdditiveModel, Series, Structure, list[str]]:
     """Return the model, its data, the structure that was really used, and notes on both."""
     check_choice("family", asked.family, ["gaussian", "beta", "binomial", None])
     check_choice("basis", asked.basis, ["cr", "tp", "gp", None])
     check_choice("varying", asked.varying, ["auto", None, "intercept", "slope", "smooth"])
+    check_choice("error", error, ["sd", "sem"])
     if not isinstance(asked.ar1, bool | np.bool_):
         raise ValueError(f"ar1 must be True or False; got {asked.ar1!r}.")
     if sample.values[0].size > MAX_CELLS:
@@ -63,6 +64,8 @@ def build_model(
         raise ValueError("n_trials is the binomial's number of trials: pass family='binomial'.")
     if sample.units == "average" and family == "gaussian" and series.sd is None:
         series = single_average(sample)
+    if error == "sem":
+        series = _with_standard_errors(series, family)
 
     is_map = sample.source.rows is not None
     basis = asked.basis or ("tp" if is_map else "cr")
@@ -97,6 +100,15 @@ def build_model(
     )
     used = replace(asked, family=family, basis=basis, k=k if is_map else k[1], varying=varying)
     return model, series, used, notes
+
+
+def _with_standard_errors(series: Series, family: str) -> Series:
+    if family != "gaussian" or series.sd is None or series.counts is None:
+        raise ValueError(
+            "error='sem' needs the Gaussian family, and averages of five or more trials whose SD "
+            "and number are known. Pass a group's single trials, or a table with sd and count."
+        )
+    return replace(series, sd=series.sd / np.sqrt(np.maximum(series.counts, 1)))
 
 
 def _default_family(sample: Sample, series: Series, notes: list[str]) -> str:
@@ -169,6 +181,11 @@ def _check_rows(sample: Sample) -> None:
         raise ValueError(
             "method='bgamm_odds' smooths over the rows' coordinates, which for vertices and labels "
             f"would blur across sulci and hemispheres. {instead}, or estimate_onset on one label."
+        )
+    if rows.kind == "channel_frequency":
+        raise ValueError(
+            "method='bgamm_odds' smooths over channels or over frequencies, not both. Give picks, "
+            f"or fmin and fmax. {instead}."
         )
     if rows.positions is None:
         raise ValueError(

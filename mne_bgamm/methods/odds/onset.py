@@ -8,12 +8,12 @@ import pandas as pd
 from ...arrays import Array
 from ...data.sample import Sample
 from ...results.onset import OnsetResult
-from ...results.windows import cluster_table
 from ...sampling.threads import one_thread
 from ..run import Run
 from .effect import participant_effects
-from .fit import Fit, fit_odds, passing_signs
+from .fit import Fit, fit_odds
 from .mixture import Mixture
+from .windows import participant_edges, passing, tested_cells, window_table
 
 _MAX_EFFECT_DRAWS = 20_000_000
 
@@ -30,12 +30,13 @@ def bgamm_odds(
     ar1: bool = False,
     n_trials: Any = None,
     threshold: float = 20.0,
-    rope: float | str | None = None,
+    rope: float | str | tuple[float, float] | None = None,
     level: float = 0.95,
     draws: int = 1000,
     tune: int = 300,
     chains: int = 4,
     target_accept: float | None = None,
+    error: str = "sd",
 ) -> OnsetResult:
     """Fit the model of Nalborczyk and Bürkner (2025), and threshold its posterior odds.
 
@@ -63,15 +64,19 @@ def bgamm_odds(
         For the binomial, the trials behind each score: one number, or one per participant.
     threshold : float
         The posterior odds that a sample must pass.
-    rope : float | "baseline" | None
+    rope : float | "baseline" | tuple of float | None
         How far from zero or chance an effect must be. ``"baseline"`` is the SD of the observed
         effect before time zero. None is that for scores and single averages, and otherwise 0.
+        A window ``(start, end)`` in seconds gives the largest size of the posterior median in it.
     level : float
         The probability inside the pointwise band.
     draws, tune, chains : int
         The draws to keep and to tune with in each of PyMC's chains, and the number of chains.
     target_accept : float | None
         The sampler's target acceptance rate. None is 0.8, or 0.95 for a Gaussian process.
+    error : "sd" | "sem"
+        The known error of each average: the SD across its trials, as in the paper; or its standard
+        error, to whose square an estimated residual variance is added, as in neurogam 0.1.0.
 
     Returns
     -------
@@ -95,21 +100,23 @@ def bgamm_odds(
         tune=tune,
         chains=chains,
         target_accept=target_accept,
+        error=error,
     )
     effect, curves = fit.curves()
-    signs = passing_signs(curves["odds"], threshold, run.tail, sample.values)
+    kept = fit.kept()
+    signs = passing(curves["odds"], threshold, run.tail, kept["tested"])
     participants, posterior = _participants(fit)
     if fit.posterior.idata is not None and draws * chains * len(effect) <= _MAX_EFFECT_DRAWS:
         _add_effect_draws(fit, run.rng)
     return OnsetResult(
-        about=fit.about(run, signs),
+        about=fit.about(run, curves["odds"], kept),
         times=sample.times,
         effect=effect,
         mask=signs != 0,
-        clusters=cluster_table(sample.times, signs),
+        clusters=window_table(sample.times, signs),
         curves=curves,
         participants=participants,
-        posterior=posterior,
+        posterior={**posterior, **kept},
         idata=fit.posterior.idata,
     )
 
@@ -124,17 +131,11 @@ def _participants(fit: Fit) -> tuple[pd.DataFrame | None, dict[str, Array]]:
         own = np.dstack([own, series.within(series.points, np.arange(len(labels))[:, None])])
     means, sds = participant_effects(fit.model, series.points, own, series.weights, fit.moments)
     odds = fit.odds(Mixture(np.ones(1), means.reshape(1, -1), sds.reshape(1, -1)))[1]
-    threshold, values = fit.settings["threshold"], fit.sample.values[None]
-    on = passing_signs(odds.reshape(means.shape), threshold, fit.tail, values) != 0
-    found = on.any(axis=1)
-    table = {
-        "subject": labels,
-        "onset": np.where(found, times[on.argmax(axis=1)], np.nan),
-        "offset": np.where(found, times[::-1][on[:, ::-1].argmax(axis=1)], np.nan),
-        "onset_censored": on[:, 0],
-        "offset_censored": on[:, -1],
-    }
-    return pd.DataFrame(table), {"participant_effects": fit.effect.to_data(means)}
+    odds, tested = odds.reshape(means.shape), tested_cells(fit.sample.values[None])
+    on = passing(odds, fit.settings["threshold"], fit.tail, tested) != 0
+    kept = {"participant_odds": odds, "participant_tested": tested}
+    table = participant_edges(labels, times, on)
+    return table, {"participant_effects": fit.effect.to_data(means), **kept}
 
 
 @one_thread()

@@ -2,6 +2,7 @@
 
 from ...data.time_courses import Rows
 from ...results.about import About
+from ...results.units import span
 from ..phrases import null_region, sampler
 
 _BASES = {
@@ -40,8 +41,15 @@ def describe(about: About, rows: Rows | None, found: bool) -> str:
         f"(Nalborczyk & Bürkner, 2025), with {smooth}, {varying}, and "
         f"{_likelihood(about)}. {inference} Windows are the runs of samples at which "
         f"the posterior odds that the effect lay {side} {null_region(about)} exceeded "
-        f"{settings['threshold']:g}."
+        f"{settings['threshold']:g}.{_rope_window(about)}"
     )
+
+
+def _rope_window(about: About) -> str:
+    if "rope_window" not in about.settings:
+        return ""
+    times = span(*about.settings["rope_window"])
+    return f" That margin was the largest size of the effect's posterior median from {times}."
 
 
 def _likelihood(about: About) -> str:
@@ -52,6 +60,8 @@ def _likelihood(about: About) -> str:
     if settings.get("known_sd"):
         source = "the noise level" if about.units == "average" else "the SD across trials"
         error = f"{source} as known error"
+    if "residual_sd" in settings:
+        error = "each average's standard error as known error, plus an estimated residual variance"
     if settings["ar1"]:
         error += " and AR(1) residuals"
     return f"a Gaussian likelihood with {error}"
