@@ -37,6 +37,9 @@ def compare_methods(
     groups: Any = None,
     paired: bool | None = None,
     covariates: Any = None,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
     **method_kw: Any,
 ) -> Comparison:
     """Run several methods on the same time course or map.
@@ -72,6 +75,8 @@ def compare_methods(
     %(groups)s
     %(paired)s
     %(covariates)s
+    %(combine)s
+    %(fmin_fmax)s
     %(method_kw_shared)s
 
     Returns
@@ -102,6 +107,9 @@ def compare_methods(
             paired=paired,
             noise_cov=noise_cov,
             weights=weights,
+            combine=combine,
+            fmin=fmin,
+            fmax=fmax,
             covariates=covariates,
             allow_omnibus=True,
         )

@@ -20,6 +20,12 @@ adjacency : sparse matrix | ndarray | tuple | False | None
 axes : Axes | None
     Where to draw; None makes a new figure.
 """,
+    "combine": """
+combine : "mean" | "rms" | "gfp"
+    How the picked channels become one curve: their mean; or the root mean square or global field
+    power of each condition's average, as in MNE's plots, by default over all data channels.
+    Without a difference, those two are tested against the baseline. See :doc:`/channels`.
+""",
     "contrast": """
 contrast : tuple | dict | str | None
     ``(a, b)`` is ``a`` minus ``b``, within participants who have both and between groups
@@ -33,7 +39,7 @@ contrast : tuple | dict | str | None
 covariates : str | list of str | dict | DataFrame | None
     What to adjust the contrast for: columns of the metadata, table or ``predictors``, per trial
     or per participant; or each participant's values, in order or by name, as in
-    ``{"age": ages}``. Text is taken as categories.
+    ``{"age": ages}``. Text is taken as categories. See :doc:`/designs`.
 """,
     "description": """
 text : str
@@ -46,6 +52,10 @@ figure : matplotlib.figure.Figure
     "figure_ms": """
 figure : matplotlib.figure.Figure
     The figure, with time in milliseconds.
+""",
+    "fmin_fmax": """
+fmin, fmax : float | None
+    For time-frequency data, the band to average, in hertz; both ends are included.
 """,
     "fname": """
 fname : path-like

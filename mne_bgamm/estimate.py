@@ -15,7 +15,7 @@ from .checks import argument, check_tail, log_level, warn
 from .data.caveats import filter_smear
 from .data.contrasts import apply_contrast
 from .data.covariates import by_participant
-from .data.inputs import read_input
+from .data.inputs import read_combined, read_input
 from .data.sample import Sample
 from .data.time_courses import TimeCourses
 from .docs import fill_doc
@@ -74,6 +74,9 @@ def prepare_sample(
     weights: str | None = None,
     covariates: Any = None,
     allow_omnibus: bool = False,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
 ) -> Sample:
     """Turn the user's data and contrast into independent units; arguments as in `estimate_map`."""
     weighted = weights is not None
@@ -83,20 +86,38 @@ def prepare_sample(
         )
     if is_first_level(data):
         data, contrast = unpack_betas(data, contrast, grouped=groups is not None)
+    band = None if fmin is None and fmax is None else (fmin, fmax)
+    weigh = pseudo_trials if weighted else None
     with _each_warning_once() if weighted else nullcontext():
-        courses, contrast = read_input(
-            data,
-            contrast,
-            picks=picks,
-            as_map=as_map,
-            adjacency=adjacency,
-            src=src,
-            groups=groups,
-            paired=paired,
-            noise_cov=noise_cov,
-            weigh=pseudo_trials if weighted else None,
-            keep_trials=covariates is not None and not by_participant(covariates),
-        )
+        if isinstance(combine, str) and combine == "mean":
+            courses, contrast = read_input(
+                data,
+                contrast,
+                picks=picks,
+                as_map=as_map,
+                adjacency=adjacency,
+                src=src,
+                groups=groups,
+                paired=paired,
+                noise_cov=noise_cov,
+                weigh=weigh,
+                keep_trials=covariates is not None and not by_participant(covariates),
+                band=band,
+            )
+        elif as_map:
+            raise ValueError(f"A map keeps its channels apart: omit {argument('combine')}.")
+        else:
+            courses = read_combined(
+                data,
+                contrast,
+                combine,
+                picks=picks,
+                groups=groups,
+                paired=paired,
+                noise_cov=noise_cov,
+                weigh=weigh,
+                band=band,
+            )
     if weighted:
         courses = replace(courses, notes=(*courses.notes, _PCP_NOTE))
     sample = apply_contrast(
@@ -180,6 +201,11 @@ def estimate_onset(
     noise_cov: Any = None,
     weights: str | None = None,
     covariates: Any = None,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
+    groups: Any = None,
+    paired: bool | None = None,
     **method_kw: Any,
 ) -> OnsetResult:
     """Estimate when an effect starts and ends.
@@ -191,7 +217,7 @@ def estimate_onset(
     ----------
     data : TimeCourses | mne.Epochs | mne.Evoked | list | dict
         Time courses, anything that :func:`from_epochs` or :func:`from_evokeds` takes, or a list
-        of :func:`fit_glm` results, one per participant.
+        of :func:`fit_glm` results, one per participant. With a band, time-frequency data too.
     %(contrast)s
     %(picks)s
     method : str
@@ -206,6 +232,10 @@ def estimate_onset(
     %(noise_cov)s
     %(weights)s
     %(covariates)s
+    %(combine)s
+    %(fmin_fmax)s
+    %(groups)s
+    %(paired)s
     %(method_kw)s
 
     Returns
@@ -231,6 +261,11 @@ def estimate_onset(
             as_map=False,
             noise_cov=noise_cov,
             weights=weights,
+            combine=combine,
+            fmin=fmin,
+            fmax=fmax,
+            groups=groups,
+            paired=paired,
             covariates=covariates,
             allow_omnibus=True,
         )
@@ -260,6 +295,8 @@ def estimate_map(
     groups: Any = None,
     paired: bool | None = None,
     covariates: Any = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
     **method_kw: Any,
 ) -> MapResult:
     """Estimate where an effect is, and from when, with false positives held over the whole map.
@@ -268,13 +305,14 @@ def estimate_map(
     ----------
     data : TimeCourses | mne.Epochs | mne.Evoked | list | dict
         The rows of the map are the channels of Epochs, Evokeds or :func:`fit_glm` results; the
-        frequencies of ``EpochsTFR`` or ``AverageTFR``; the vertices of source estimates; the
+        frequencies and channels of ``EpochsTFR`` or ``AverageTFR``; the vertices of sources; the
         training times of :func:`from_scores`; or the labels of :func:`from_array`. Trials are
         arranged as for :func:`from_epochs`, and averages as for :func:`from_evokeds`.
     %(contrast)s
     picks : str | list | slice | None
         The channels, of one type; by default all data channels. A channel that is bad or missing
-        for a participant is left out for them. For time-frequency data, the channels to average.
+        for a participant is left out for them. For time-frequency data without a band, the channels
+        to average; ``None`` maps every channel at every frequency.
     method : str
         As in :func:`estimate_onset`, except ``"cluster_depth"`` and ``"change_point"``.
     %(tmin_tmax)s
@@ -289,6 +327,7 @@ def estimate_map(
     %(groups)s
     %(paired)s
     %(covariates)s
+    %(fmin_fmax)s
     %(method_kw)s
 
     Returns
@@ -311,6 +350,8 @@ def estimate_map(
             paired=paired,
             noise_cov=noise_cov,
             weights=weights,
+            fmin=fmin,
+            fmax=fmax,
             covariates=covariates,
             allow_omnibus=True,
         )
@@ -338,6 +379,12 @@ def estimate_latency(
     verbose: Any = None,
     noise_cov: Any = None,
     weights: str | None = None,
+    covariates: Any = None,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
+    groups: Any = None,
+    paired: bool | None = None,
     **method_kw: Any,
 ) -> LatencyResult:
     """Estimate when a component rises, peaks or falls.
@@ -371,6 +418,11 @@ def estimate_latency(
     %(verbose)s
     %(noise_cov)s
     %(weights)s
+    %(covariates)s
+    %(combine)s
+    %(fmin_fmax)s
+    %(groups)s
+    %(paired)s
     **method_kw
         For ``"bgamm"``: ``backend``, which is ``"pymc"`` or the faster ``"laplace"``, and PyMC's
         ``draws``, ``tune``, ``chains`` and ``target_accept``. For ``"bootstrap"``:
@@ -406,5 +458,11 @@ def estimate_latency(
             as_map=False,
             noise_cov=noise_cov,
             weights=weights,
+            covariates=covariates,
+            combine=combine,
+            fmin=fmin,
+            fmax=fmax,
+            groups=groups,
+            paired=paired,
         )
         return fit_latency(sample, options, rng=rng, progress=_announce(sample, method))

@@ -17,11 +17,13 @@ import pandas as pd
 
 from .. import __version__
 from ..checks import naming_flags
+from ..data.field_strength import COMBINES
 from ..estimate import prepare_sample, run_method
 from ..methods.table import ONSET_METHODS
 from ..results.storage import replace_file
 from . import latency
 from .input_files import DECIMALS, SEPARATORS, find_paths, read_files
+from .participants_file import chosen_covariates
 
 OUTPUTS = ("windows.csv", "time_course.csv", "figure.png", "report.html", "result.h5")
 LATENCY_OUTPUTS = (*latency.TABLES, *OUTPUTS[2:])
@@ -38,8 +40,8 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "files",
         nargs="+",
-        help="one table, or each participant's files: FIF Epochs or Evokeds, EEGLAB .set, ERPLAB "
-        "text, mne-bids-pipeline's decoding scores, or tables",
+        help="one table, or each participant's files: FIF Epochs or Evokeds, MNE's -tfr.h5, EEGLAB "
+        ".set, ERPLAB text, mne-bids-pipeline's decoding scores, or tables",
     )
     add("--names", metavar="PATTERN", help="how files are named, as '{subject}_{condition}.txt'")
     add("-o", "--out", type=Path, default="mne-bgamm-results", help="folder (default: %(default)s)")
@@ -57,6 +59,11 @@ def _parser() -> argparse.ArgumentParser:
         "or chance",
     )
     add("--picks", nargs="+", metavar="CHANNEL", help="channels to average, or a channel type")
+    add("--combine", default="mean", choices=COMBINES, help="how channels become one curve")
+    add("--fmin", type=float, metavar="HZ", help="of time-frequency files, the band's start")
+    add("--fmax", type=float, metavar="HZ", help="the band's end")
+    add("--covariates", nargs="+", metavar="COLUMN", help="what to adjust the contrast for")
+    add("--participants", type=Path, metavar="FILE", help="a table of names, then covariates")
     add("--groups", nargs="+", metavar="GROUP", help="the group of each file, in order")
     add("--map", action="store_true", help="an onset for each channel, in place of their average")
     methods = {**ONSET_METHODS, **latency.METHODS}
@@ -143,7 +150,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def _onset_tables(result: Any) -> dict[str, pd.DataFrame]:
     windows = result.clusters.copy()
     if hasattr(result, "rows"):
-        windows.insert(0, result.rows.kind, result.rows.labels[windows.pop("row").to_numpy(int)])
+        row = windows.pop("row").to_numpy(int)
+        for position, (name, labels) in enumerate(result.rows.columns().items()):
+            windows.insert(position, name, labels[row])
     windows.insert(0, "contrast", result.about.contrast)
     return {"windows.csv": windows, "time_course.csv": result.to_data_frame()}
 
@@ -197,6 +206,10 @@ def _run(args: argparse.Namespace) -> None:
         groups=groups,
         weights=args.weights,
         allow_omnibus=not args.latency,
+        covariates=chosen_covariates(args, data),
+        combine=args.combine,
+        fmin=args.fmin,
+        fmax=args.fmax,
     )
     args.out.mkdir(parents=True, exist_ok=True)
     # Made before the fit, so that a folder that can't be written fails early; filled before

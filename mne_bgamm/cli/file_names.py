@@ -10,7 +10,7 @@ from pathlib import Path
 from ..checks import warn
 from ..data.checks import listing
 
-_ENDING = re.compile(r"([-_](ave|epo))?\.fif(\.gz)?$|\.\w+$", re.I)
+_ENDING = re.compile(r"([-_](ave|epo))?\.fif(\.gz)?$|[-_]tfr\.h(df)?5$|\.\w+$", re.I)
 _BIDS_SUBJECT = re.compile(r"sub-[A-Za-z0-9]+")
 NAMES_HINT = "say how the files are named, as in --names '{subject}_{condition}.*'"
 
@@ -30,6 +30,11 @@ class InputFile:
 def is_grand_average(path: Path) -> bool:
     """Tell mne-bids-pipeline's average of everyone, which ``sub-*`` matches too."""
     return path.name.startswith("sub-average_")
+
+
+def bids_subject(name: str) -> str:
+    """Return the ``sub-01`` of a name such as ``sub-01_task-faces``; any other name whole."""
+    return match[0] if (match := _BIDS_SUBJECT.search(name)) else name
 
 
 def _stems(paths: list[Path]) -> list[str]:

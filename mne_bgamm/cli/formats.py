@@ -8,7 +8,7 @@ import pandas as pd
 from ..data.columns import person_columns
 from .table_text import first_lines
 
-FIF, EEGLAB, TABLE = "FIF", "EEGLAB", "table"
+FIF, TFR, EEGLAB, TABLE = "FIF", "time-frequency", "EEGLAB", "table"
 ERPLAB, SCORES_MAT, SCORES_TSV = "ERPLAB text", "MATLAB", "decoding table"
 SCORE_COLUMNS = ["cond_1", "cond_2", "time", "mean_crossval_score", "metric"]
 
@@ -17,8 +17,8 @@ _CSV = "Save the table as CSV."
 _UNPACK = "Unpack it first."
 _PYTHON = "Load it in Python, and use from_array or from_scores."
 _READ = (
-    "The command reads FIF Epochs and Evokeds, EEGLAB's .set, ERPLAB's text export, "
-    "mne-bids-pipeline's decoding scores, and text tables."
+    "The command reads FIF Epochs and Evokeds, MNE's -tfr.h5, EEGLAB's .set, ERPLAB's text "
+    "export, mne-bids-pipeline's decoding scores, and text tables."
 )
 # What it is, what to do about it, its suffixes, and how it starts. The first that fits is named.
 _OTHERS = [
@@ -112,6 +112,7 @@ def find_format(path: Path) -> str:
     """Return the kind of a file that the command reads, and refuse any other by its name."""
     name = path.name.lower()
     known = {".fif": FIF, ".fif.gz": FIF, ".set": EEGLAB, ".mat": SCORES_MAT}
+    known |= {f"{mark}tfr.{suffix}": TFR for mark in "-_" for suffix in ("h5", "hdf5")}
     for suffix, kind in known.items():
         if name.endswith(suffix) and path.is_file():
             return kind

@@ -16,7 +16,7 @@ from . import formats
 from .decoding_files import read_scores
 from .eeglab_file import read_eeglab
 from .file_names import InputFile, identify, is_grand_average
-from .recordings import read_fif, read_recordings
+from .recordings import read_fif, read_recordings, read_tfr
 from .table_file import read_table
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
@@ -72,7 +72,7 @@ def _read_tables(files: Path | list[InputFile], args: argparse.Namespace) -> Tim
         count=args.count,
         fold=args.fold,
         picks=args.picks,
-        as_map=args.map,
+        as_map=args.map or args.combine != "mean",
         time_unit=args.time_unit,
         unit=args.unit,
         chance=args.chance,
@@ -126,7 +126,7 @@ def read_files(
         return _read_tables(files, args), None, None
     groups = None if args.groups is None else {file.subject: file.group for file in files}
     if not decoding:
-        read = read_fif if kind == formats.FIF else read_eeglab
+        read = {formats.FIF: read_fif, formats.TFR: read_tfr}.get(kind, read_eeglab)
         return read_recordings(files, read), args.picks, groups
     if args.picks:
         raise ValueError("Decoding scores have no channels for --picks.")

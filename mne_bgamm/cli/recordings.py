@@ -1,4 +1,4 @@
-"""A group's Epochs or Evokeds, from FIF files or EEGLAB's datasets."""
+"""A group's Epochs, Evokeds or their power, from MNE's files or EEGLAB's datasets."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,6 +8,7 @@ import mne
 
 from ..data.checks import listing
 from ..data.participants import distinct_names
+from ..data.readers import is_tfr
 from .file_names import InputFile, check_one_each
 
 _FIF_CONTENTS = {
@@ -42,6 +43,20 @@ def read_fif(path: Path) -> Any:
     raise ValueError(f"{path} holds neither Evokeds nor Epochs that can be read: {errors[-1:]}")
 
 
+def read_tfr(path: Path) -> Any:
+    """Return a file's time-frequency trials, or the list of its averages."""
+    try:
+        content = mne.time_frequency.read_tfrs(path, verbose="error")
+    except Exception as error:  # MNE asks for h5io, and a damaged file fails in many ways
+        raise ValueError(f"{path} can't be read as time-frequency data: {error}") from error
+    parts = content if isinstance(content, list) else [content]
+    if not any(hasattr(part, "events") for part in parts):
+        return parts
+    if len(parts) > 1:
+        raise ValueError(f"{path} holds several sets of trials. Save them as one EpochsTFR.")
+    return parts[0]
+
+
 def _joined_averages(parts: list[tuple[str, Any]]) -> list[Any]:
     for condition, evokeds in parts:
         if condition and len(evokeds) == 1:
@@ -52,6 +67,8 @@ def _joined_averages(parts: list[tuple[str, Any]]) -> list[Any]:
 def _joined_trials(subject: str, parts: list[tuple[str, Any]]) -> Any:
     if len(parts) == 1 and not parts[0][0]:
         return parts[0][1]
+    if is_tfr(parts[0][1]):
+        raise ValueError(f"Save the time-frequency trials of {subject!r} in one file.")
     codes: dict[str, int] = {}
     for condition, epochs in parts:
         old, event_id = epochs.events[:, 2].copy(), {}

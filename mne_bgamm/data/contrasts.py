@@ -15,6 +15,7 @@ from .caveats import misfit_of_noise_cov, never_zero
 from .checks import SAME_TIME, listing, time_slice
 from .combined import with_true_counts
 from .covariates import Covariates, between_units, read_covariates, within_participants
+from .field_strength import unequal_noise
 from .labels import Terms, match_contrast
 from .sample import Sample
 from .selection import announce
@@ -359,4 +360,6 @@ def apply_contrast(
         n_covariates=units.design.shape[1] - n_own,
     )
     cautions = announce([], never_zero(sample, values) + misfit_of_noise_cov(sample, values))
+    if courses.combine in ("rms", "gfp") and not courses.against_baseline:
+        cautions += announce(*unequal_noise(sample))
     return replace(sample, notes=(*sample.notes, *cautions))

@@ -14,10 +14,11 @@ from ..checks import warn
 from ..docs import fill_doc
 from .averages import mean_and_sd
 from .checks import check_size, listing
+from .field_strength import is_against_baseline, is_centred, participant_strength
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
 from .queries import INDEX, RENAMED
-from .readers import Reader, is_tfr, make_reader
+from .readers import Band, Reader, is_tfr, make_reader
 from .time_courses import TimeCourses
 
 # Takes one participant's trials (trial, row, time) and design matrix; returns such trials.
@@ -69,7 +70,13 @@ def trial_table(epochs: Any) -> pd.DataFrame:
 
 
 def _prepare(
-    epochs: Any, picks: Any, as_map: bool, adjacency: Any, groups: Any, predictors: Any
+    epochs: Any,
+    picks: Any,
+    as_map: bool,
+    adjacency: Any,
+    groups: Any,
+    predictors: Any,
+    band: Band | None,
 ) -> tuple[dict[str, Any], Reader, pd.DataFrame, list[str]]:
     everyone = epochs_by_participant(epochs)
     people = {name: member for name, member in everyone.items() if len(member.events)}
@@ -80,7 +87,9 @@ def _prepare(
     if empty:
         notes.append(f"Participant {listing(empty)} was left out: their Epochs are empty.")
         warn(notes[-1])
-    reader = make_reader({name: [one] for name, one in people.items()}, picks, as_map, adjacency)
+    reader = make_reader(
+        {name: [one] for name, one in people.items()}, picks, as_map, adjacency, band=band
+    )
     people = {name: member for name, member in people.items() if reader.has_data(name)}
     if len(people) == 1 < len(everyone):
         raise ValueError(
@@ -135,14 +144,44 @@ def read_epochs(
     predictors: Any = None,
     contrast: Any = None,
     weigh: Weigh | None = None,
+    band: Band | None = None,
 ) -> TimeCourses:
     """Read every trial; ``weigh`` reweighs them, per channel, for the given contrast."""
-    people, reader, design, notes = _prepare(epochs, picks, as_map, adjacency, groups, predictors)
+    people, reader, design, notes = _prepare(
+        epochs, picks, as_map, adjacency, groups, predictors, band
+    )
     data = reader.allocate(len(design))
     terms = match_contrast(design, contrast)
     for own, read in _each_participant(people, reader, terms, weigh):
         data[own] = read()
     return reader.courses(data, design, notes, level="trials")
+
+
+def read_field_strength(
+    epochs: Any,
+    contrast: Any,
+    combine: str,
+    *,
+    picks: Any = None,
+    groups: Any = None,
+    weigh: Weigh | None = None,
+    band: Band | None = None,
+) -> TimeCourses:
+    """Read each trial's part in the RMS or GFP, holding one participant's channels at a time."""
+    people, reader, design, notes = _prepare(epochs, picks, True, False, groups, None, band)
+    assert reader.channels is not None
+    centred = is_centred(combine, reader.channels.info, len(reader.channels.names))
+    terms, one_curve = match_contrast(design, contrast), replace(reader, rows=None)
+    data = one_curve.allocate(len(design))
+    for own, read in _each_participant(people, reader, terms, weigh):
+        data[own] = participant_strength(
+            read(),
+            terms.of_curve[own],
+            centred=centred,
+            against_baseline=is_against_baseline(terms),
+            are_trials=True,
+        )
+    return one_curve.courses(data, design, notes, level="trials")
 
 
 def _line_ends(trials: Array, predictor: Array) -> tuple[Array, Array]:
@@ -168,12 +207,13 @@ def read_cell_averages(
     adjacency: Any = None,
     groups: Any = None,
     weigh: Weigh | None = None,
+    band: Band | None = None,
 ) -> tuple[TimeCourses, Terms]:
     """Read a group's map as an average per term, holding one participant's trials at a time.
 
     Returns the averages, and the contrast matched to them.
     """
-    people, reader, design, notes = _prepare(epochs, picks, True, adjacency, groups, None)
+    people, reader, design, notes = _prepare(epochs, picks, True, adjacency, groups, None, band)
     terms = match_contrast(design, contrast)
     names = list(terms.weights)
     room = len(people) * (len(names) if terms.predictor is None else 2)

@@ -16,7 +16,7 @@ from .checks import listing
 from .combined import mark_combinations, trial_counts
 from .comments import comment_of
 from .participants import add_participant_columns, as_text, distinct_names
-from .readers import Reader, is_source_estimate, is_tfr, make_reader
+from .readers import Band, Reader, is_source_estimate, is_tfr, make_reader
 from .time_courses import TimeCourses
 
 
@@ -181,6 +181,7 @@ def read_averages(
     predictors: Any = None,
     paired: bool | None = None,
     noise_cov: Any = None,
+    band: Band | None = None,
 ) -> TimeCourses:
     """Read averages of any kind, arranged in any way that :func:`from_evokeds` takes."""
     notes: list[str] = []
@@ -208,7 +209,7 @@ def read_averages(
             "noise_cov is for one participant's Evoked. In a group, the noise is estimated from "
             "the participants."
         )
-    reader = make_reader(people, picks, as_map, adjacency, src)
+    reader = make_reader(people, picks, as_map, adjacency, src, band)
     averages = [average for average in averages if reader.has_data(average.subject)]
     if len(left := {average.subject for average in averages}) == 1 < len(people):
         raise ValueError(

@@ -7,14 +7,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks import argument, map_entry
+from ..checks import argument, check_choice, map_entry
+from .combined import with_true_counts
 from .comments import COMBINED, comment_of, kind_of
-from .epochs import Weigh, holds_trials, read_cell_averages, read_epochs, weigh_participant
+from .epochs import (
+    Weigh,
+    holds_trials,
+    read_cell_averages,
+    read_epochs,
+    read_field_strength,
+    weigh_participant,
+)
 from .evokeds import holds_average, read_averages
+from .field_strength import (
+    COMBINES,
+    LATE_EDGES,
+    combine_channels,
+    is_against_baseline,
+    less_baseline,
+)
 from .labels import match_contrast, weighted_labels
 from .neighbours import edges_of
 from .participants import add_participant_columns
-from .readers import is_source_estimate, is_tfr
+from .readers import Band, is_source_estimate, is_tfr
 from .selection import Selector
 from .time_courses import TimeCourses
 
@@ -37,6 +52,14 @@ def _refuse(what: str, **arguments: Any) -> None:
     for name, value in arguments.items():
         if value is not None:
             raise ValueError(f"{name}= does not apply to {what}.")
+
+
+def _check_band(first: Any, band: Band | None) -> None:
+    if band is not None and not is_tfr(first):
+        raise ValueError(
+            f"{argument('fmin')} and {argument('fmax')} average a band of time-frequency data, and "
+            "filter nothing. Pass what compute_tfr returns, or leave them out."
+        )
 
 
 def _weighed(courses: TimeCourses, contrast: Any, weigh: Weigh) -> TimeCourses:
@@ -104,6 +127,7 @@ def read_input(
     noise_cov: Any = None,
     weigh: Weigh | None = None,
     keep_trials: bool = True,
+    band: Band | None = None,
 ) -> tuple[TimeCourses, Any]:
     """Read any input of the entry points, and return it with the contrast to apply to it.
 
@@ -113,8 +137,9 @@ def read_input(
     first = _first_container(data)
     if not is_source_estimate(first):
         _refuse("anything but source estimates", src=src)
+    _check_band(first, band)
     if as_map is None and not isinstance(data, TimeCourses):
-        as_map = is_tfr(first) or is_source_estimate(first)
+        as_map = (is_tfr(first) and band is None) or is_source_estimate(first)
     if isinstance(data, TimeCourses):
         _refuse("a TimeCourses", paired=paired, noise_cov=noise_cov)
         _check_courses(data, picks, as_map)
@@ -128,7 +153,13 @@ def read_input(
         )
         if as_map and not keep_trials and first is not data and len(data) > 1:
             courses, contrast = read_cell_averages(
-                data, contrast, picks=picks, adjacency=adjacency, groups=groups, weigh=weigh
+                data,
+                contrast,
+                picks=picks,
+                adjacency=adjacency,
+                groups=groups,
+                weigh=weigh,
+                band=band,
             )
         else:
             courses = read_epochs(
@@ -139,6 +170,7 @@ def read_input(
                 groups=groups,
                 contrast=contrast,
                 weigh=weigh,
+                band=band,
             )
     elif holds_average(first):
         if weigh is not None:
@@ -152,6 +184,7 @@ def read_input(
             groups=groups,
             paired=paired,
             noise_cov=noise_cov,
+            band=band,
         )
     else:
         adapter = (
@@ -161,10 +194,59 @@ def read_input(
             f"data must be a TimeCourses, or Epochs or Evokeds alone or in a list or dict, but "
             f"holds a {type(first).__name__}. Use {adapter}, or MNE's readers for files."
         )
-    placed = not isinstance(data, TimeCourses) and not is_tfr(first)
+    by_frequency = courses.rows is not None and courses.rows.kind == "frequency"
+    placed = not isinstance(data, TimeCourses) and not by_frequency
     if adjacency is not None and courses.rows is None:
         _refuse("a single time course", adjacency=adjacency)
     if adjacency is not None and courses.rows is not None and not placed:
         edges = edges_of(adjacency, list(courses.rows.labels))
         courses = replace(courses, rows=replace(courses.rows, edges=edges))
     return courses, contrast
+
+
+def read_combined(
+    data: Any,
+    contrast: Any,
+    combine: str,
+    *,
+    picks: Any = None,
+    groups: Any = None,
+    paired: bool | None = None,
+    noise_cov: Any = None,
+    weigh: Weigh | None = None,
+    band: Band | None = None,
+) -> TimeCourses:
+    """Read the RMS or GFP over the channels, less its baseline where noise would not cancel."""
+    check_choice("combine", combine, COMBINES)
+    _refuse(argument("combine", combine), noise_cov=noise_cov)
+    first = _first_container(data)
+    _check_band(first, band)
+    if is_tfr(first) and band is None:
+        raise ValueError(
+            f"{argument('combine', combine)} of time-frequency data needs a band, as in "
+            f"{argument('fmin', 8)} and {argument('fmax', 12)}."
+        )
+    if holds_trials(first):
+        _refuse("Epochs, whose trials give the pairing", paired=paired)
+        courses = read_field_strength(
+            data, contrast, combine, picks=picks, groups=groups, weigh=weigh, band=band
+        )
+        terms = match_contrast(courses.design, contrast)
+    else:
+        whole = isinstance(data, TimeCourses)
+        courses, _ = read_input(
+            data,
+            contrast,
+            picks=picks,
+            as_map=None if whole else True,
+            adjacency=None if whole else False,
+            groups=groups,
+            paired=paired,
+            weigh=weigh,
+            band=band,
+        )
+        terms = match_contrast(courses.design, contrast)
+        courses = combine_channels(with_true_counts(courses, terms.of_curve >= 0), terms, combine)
+    if is_against_baseline(terms):
+        courses = less_baseline(courses, combine)
+    return replace(courses, combine=combine, notes=(*courses.notes, LATE_EDGES))

@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import map_entry, warn
+from ..checks import argument, is_number, map_entry, warn
 from .caveats import wavelet_smear
 from .channels import Channels, People, select_channels
 from .checks import check_same_times, check_size, regular_times
-from .rows import channel_rows, ordered_rows, vertex_rows
+from .rows import channel_frequency_rows, channel_rows, ordered_rows, vertex_rows
 from .time_courses import Rows, TimeCourses
 
 # The mean of average-referenced channels, against their size, after rounding to 32 bits.
 _CANCELLED = 1e-5
+_SAME_FREQUENCY = 1e-5
+
+# ``fmin`` and ``fmax``, of which one may be left open.
+Band = tuple[float | None, float | None]
 
 
 def is_source_estimate(inst: Any) -> bool:
@@ -37,6 +41,8 @@ class Reader:
     rows: Rows | None
     channels: Channels | None
     notes: tuple[str, ...] = ()
+    spectral: bool = False
+    band: tuple[float, float] | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -56,15 +62,17 @@ class Reader:
         """Return a container's curves; ``clean`` sees its trials before channels are averaged."""
         if self.channels is None:
             return inst.data[None]
-        each_channel = self.rows is not None and self.rows.kind == "channel"
+        each_channel = self.rows is not None and self.rows.kind.startswith("channel")
         values = (self.channels.read if each_channel else self.channels.read_good)(subject, inst)
         values = values if hasattr(inst, "events") else values[None]
         if clean is not None:
             values = clean(values.reshape(len(values), -1, len(self.times))).reshape(values.shape)
-        if each_channel:
-            return values
-        if self.rows is not None:
+        if self.band is not None:
+            values = values[:, :, _in_band(inst.freqs, self.band)].mean(axis=2)
+        elif self.spectral and (np.diff(inst.freqs) < 0).any():
             values = values[:, :, np.argsort(inst.freqs)]
+        if each_channel:
+            return values.reshape(len(values), *self.shape)
         if values.shape[1] == 1:
             return values[:, 0]
         mean = values.mean(axis=1)
@@ -82,18 +90,54 @@ class Reader:
         """Label the curves that were read."""
         if self.channels is not None:
             # Power may have been rescaled in any way, which the container does not record.
-            power = self.rows is not None and self.rows.kind == "frequency"
-            fields["unit"] = "" if power else self.channels.unit
+            fields |= {"unit": "" if self.spectral else self.channels.unit, "band": self.band}
             fields |= {"channels": self.channels.names, "info": self.channels.info}
             notes = [*notes, *self.channels.notes, *self.notes]
         return TimeCourses(data, self.times, design, rows=self.rows, notes=tuple(notes), **fields)
+
+
+def _in_band(freqs: Array, band: Band) -> Array:
+    low, high = -np.inf if band[0] is None else band[0], np.inf if band[1] is None else band[1]
+    return (freqs * (1 + _SAME_FREQUENCY) >= low) & (freqs * (1 - _SAME_FREQUENCY) <= high)
+
+
+def _band_frequencies(freqs: Array, band: Band) -> Array:
+    numbers = all(end is None or is_number(end) or end == np.inf for end in band)
+    if not numbers or not (inside := _in_band(freqs, band)).any():
+        raise ValueError(
+            f"{argument('fmin', band[0])} and {argument('fmax', band[1])} hold none of the "
+            f"{len(freqs)} frequencies, which run from {freqs[0]:g} to {freqs[-1]:g} Hz."
+        )
+    return freqs[inside]
+
+
+def _spectral_reader(
+    people: People, times: Array, picks: Any, as_map: bool, adjacency: Any, band: Band | None
+) -> Reader:
+    """Average a band; or else map the frequencies, at each channel unless some are picked."""
+    first = next(iter(people.values()))[0]
+    freqs, method = np.sort(first.freqs), str(first.method)
+    channels = select_channels(people, picks, several=as_map)
+    rows, ends = None, None
+    if band is not None:
+        freqs = _band_frequencies(freqs, band)
+        ends = float(freqs[0]), float(freqs[-1])
+        rows = channel_rows(channels.info, channels.recording, adjacency) if as_map else None
+    else:
+        rows = ordered_rows("frequency", freqs, {"method": method})
+        if picks is None and len(channels.names) > 1:
+            sensors = channel_rows(channels.info, channels.recording, adjacency)
+            rows = channel_frequency_rows(sensors, rows)
+    note = wavelet_smear(freqs, method)
+    warn(note)
+    return Reader(times, rows, channels, (note,), spectral=True, band=ends)
 
 
 def _check_frequencies(tfr: Any, first: Any, who: str, first_name: str) -> None:
     if tfr.data.ndim != 3 + hasattr(tfr, "events"):
         raise ValueError(f"The TFR of participant {who!r} has tapers. Use output='power'.")
     own, wanted = np.sort(tfr.freqs), np.sort(first.freqs)
-    if own.shape != wanted.shape or not np.allclose(own, wanted, rtol=1e-5, atol=0):
+    if own.shape != wanted.shape or not np.allclose(own, wanted, rtol=_SAME_FREQUENCY, atol=0):
         raise ValueError(
             f"The frequencies of participant {who!r} ({len(own)}, from {own[0]:g} to {own[-1]:g} "
             f"Hz) differ from those of {first_name!r} ({len(wanted)}, from {wanted[0]:g} to "
@@ -120,14 +164,24 @@ def _check_vertices(stc: Any, first: Any, who: str, first_name: str) -> None:
 
 
 def make_reader(
-    people: People, picks: Any, as_map: bool, adjacency: Any = None, src: Any = None
+    people: People,
+    picks: Any,
+    as_map: bool,
+    adjacency: Any = None,
+    src: Any = None,
+    band: Band | None = None,
 ) -> Reader:
     """Check that the containers agree, and find their common axes."""
     first_name, (first, *_) = next(iter(people.items()))
     check_size((1, len(first.times)))
     times = regular_times(first.times)
     sources, spectral = is_source_estimate(first), is_tfr(first)
-    if (sources or spectral) and not as_map:
+    if spectral and band is None and not as_map:
+        raise TypeError(
+            f"A {type(first).__name__} has a second axis: use {map_entry()}, or give the band to "
+            f"average, as in {argument('fmin', 8)} and {argument('fmax', 12)}."
+        )
+    if sources and not as_map:
         raise TypeError(
             f"A {type(first).__name__} has a second axis: use {map_entry()}, or reduce it to "
             "time courses and pass those through from_array."
@@ -147,12 +201,8 @@ def make_reader(
         if picks is not None:
             raise ValueError("Source estimates have no channels to pick. Use stc.in_label first.")
         return Reader(times, vertex_rows(first, src, adjacency), None)
-    channels = select_channels(people, picks, several=as_map and not spectral)
-    rows, notes = None, []
     if spectral:
-        rows = ordered_rows("frequency", np.sort(first.freqs), {"method": str(first.method)})
-        notes.append(wavelet_smear(first.freqs, str(first.method)))
-        warn(notes[-1])
-    elif as_map:
-        rows = channel_rows(channels.info, channels.recording, adjacency)
-    return Reader(times, rows, channels, tuple(notes))
+        return _spectral_reader(people, times, picks, as_map, adjacency, band)
+    channels = select_channels(people, picks, several=as_map)
+    rows = channel_rows(channels.info, channels.recording, adjacency) if as_map else None
+    return Reader(times, rows, channels)

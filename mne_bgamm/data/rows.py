@@ -46,6 +46,25 @@ def channel_rows(info: mne.Info, recording: mne.Info, adjacency: Any) -> Rows:
     return Rows("channel", names, edges, known, unknown_neighbours=unknown)
 
 
+def channel_frequency_rows(channels: Rows, frequencies: Rows) -> Rows:
+    """Cross channels with frequencies, in the order of a TFR's data.
+
+    Neighbours are next in frequency at one channel, or neighbouring channels at one frequency, as
+    in :func:`mne.stats.combine_adjacency`.
+    """
+    shape = len(channels.labels), len(frequencies.labels)
+    index = np.arange(np.prod(shape)).reshape(shape)
+    across, along = index.T[:, channels.edges], index[:, frequencies.edges]
+    labels = [f"{name} {freq:.6g} Hz" for name in channels.labels for freq in frequencies.labels]
+    return Rows(
+        "channel_frequency",
+        np.array(labels),
+        np.vstack([across.reshape(-1, 2), along.reshape(-1, 2)]),
+        layout={"channels": channels.labels, "freqs": frequencies.labels, **frequencies.layout},
+        unknown_neighbours=channels.unknown_neighbours,
+    )
+
+
 def vertex_rows(stc: Any, src: Any, adjacency: Any) -> Rows:
     """Describe the vertices of a source estimate, with their neighbours in the source space."""
     labels, positions = np.concatenate(stc.vertices), None

@@ -19,7 +19,7 @@ class Rows:
     kind : str
         What a row is.
     labels : ndarray, shape (n_rows,)
-        Seconds, channel names, hertz, vertex numbers or label names.
+        Seconds, channel names, hertz, vertex numbers, label names, or names such as ``Oz 10 Hz``.
     edges : ndarray of int, shape (n_edges, 2)
         Each pair of neighbouring rows, once.
     positions : ndarray, shape (n_rows, n_dimensions) | None
@@ -30,12 +30,19 @@ class Rows:
         If ``edges`` is empty only because the neighbours are unknown, how to supply them.
     """
 
-    kind: Literal["train_time", "channel", "frequency", "vertex", "label"]
+    kind: Literal["train_time", "channel", "frequency", "channel_frequency", "vertex", "label"]
     labels: Array
     edges: Array
     positions: Array | None = None
     layout: dict[str, Any] = field(default_factory=dict)
     unknown_neighbours: str = ""
+
+    def columns(self) -> dict[str, Array]:
+        """Return the labels as a table's columns: one, or ``channel`` and ``frequency``."""
+        if self.kind != "channel_frequency":
+            return {self.kind: np.asarray(self.labels)}
+        channels, freqs = self.layout["channels"], self.layout["freqs"]
+        return {"channel": channels.repeat(len(freqs)), "frequency": np.tile(freqs, len(channels))}
 
     def known_edges(self) -> Array:
         """Return ``edges`` to form clusters with, refusing if the neighbours are unknown."""
@@ -78,6 +85,12 @@ class TimeCourses:
         The noise level of each average, from a noise covariance.
     notes : tuple of str
         What was assumed or left out in reading the data; results repeat it.
+    combine : str
+        How the channels were made one curve.
+    band : tuple of float | None
+        The lowest and highest of the frequencies that were averaged.
+    against_baseline : bool
+        Whether these are an RMS or GFP less its baseline.
     """
 
     data: Array
@@ -93,6 +106,9 @@ class TimeCourses:
     rows: Rows | None = None
     noise_sd: Array | None = None
     notes: tuple[str, ...] = ()
+    combine: str = "mean"
+    band: tuple[float, float] | None = None
+    against_baseline: bool = False
 
     def __post_init__(self) -> None:
         axes = "(n_curves, n_times)" if self.rows is None else "(n_curves, n_rows, n_times)"

@@ -52,6 +52,9 @@ def about(sample: Sample, run: Run, settings: dict[str, Any], notes: Iterable[st
         against_chance=sample.against_chance,
         levels=tuple(sample.terms) if sample.omnibus else (),
         covariates=sample.covariates,
+        combine=sample.source.combine,
+        band=sample.source.band,
+        against_baseline=sample.source.against_baseline,
     )
 
 

@@ -31,7 +31,7 @@ MAP_METHODS = {
 }
 # These test the vector-valued effect of three or more levels, and these adjust for covariates.
 OMNIBUS_METHODS = {*_CLASSICAL, "cluster_depth", "change_point"}
-COVARIATE_METHODS = {*OMNIBUS_METHODS}
+COVARIATE_METHODS = {*OMNIBUS_METHODS, "bgamm"}
 
 
 def check_design(name: str, sample: Sample) -> None:

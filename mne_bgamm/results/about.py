@@ -43,6 +43,12 @@ class About:
         effect is then the SD of their means, and has no sign.
     covariates : tuple of str
         What the contrast was adjusted for.
+    combine : str
+        How the channels were made one curve.
+    band : tuple of float | None
+        The lowest and highest of the frequencies that were averaged, in hertz.
+    against_baseline : bool
+        Whether the effect is an RMS or GFP less its baseline.
     """
 
     method: str
@@ -61,3 +67,6 @@ class About:
     against_chance: bool = False
     levels: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
+    combine: str = "mean"
+    band: tuple[float, float] | None = None
+    against_baseline: bool = False

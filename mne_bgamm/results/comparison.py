@@ -143,7 +143,7 @@ class Comparison(Result):
         title, facts = "methods compared", {}
         if self.results:
             about = next(iter(self.results.values())).about
-            over_channels = any(item.rows.kind == "channel" for item in maps.values())
+            over_channels = any("channel" in item.rows.kind for item in maps.values())
             title += f": {headline(about, channels=not over_channels)}"
             facts["Data"] = units_phrase(about)
         return Summary(title, facts, pd.DataFrame(lines), tuple(notes))

@@ -13,7 +13,12 @@ from ..data.time_courses import Rows
 from .wording import row_names, sign_word
 
 _SOURCE_CLASSES = ("SourceEstimate", "VolSourceEstimate", "MixedSourceEstimate")
-_CONVERTERS = {"channel": "to_evoked()", "frequency": "to_tfr()", "vertex": "to_stc()"}
+_CONVERTERS = {
+    "channel": "to_evoked()",
+    "frequency": "to_tfr()",
+    "channel_frequency": "to_tfr()",
+    "vertex": "to_stc()",
+}
 
 
 def _require(rows: Rows, kind: str) -> None:
@@ -42,16 +47,19 @@ def to_evoked(values: Array, times: Array, rows: Rows, info: Any, comment: str =
 
 
 def to_tfr(values: Array, times: Array, rows: Rows, info: Any, comment: str = "") -> Any:
-    """Return a map over frequencies as an AverageTFR of one channel."""
-    _require(rows, "frequency")
-    if info is None or info["nchan"] > 1:
+    """Return a map over frequencies as an AverageTFR, of one channel if they were averaged."""
+    each_channel = rows.kind == "channel_frequency"
+    if not each_channel:
+        _require(rows, "frequency")
+    freqs = rows.layout["freqs"] if each_channel else rows.labels
+    if not each_channel and (info is None or info["nchan"] > 1):
         kind = "misc" if info is None else info.get_channel_types()[0]
         info = mne.create_info(["mean"], 1 / _step(times), kind)
     return mne.time_frequency.AverageTFRArray(
         without_pending_projectors(info.copy()),
-        np.array(values, dtype=float)[np.newaxis],
+        np.array(values, dtype=float).reshape(-1, len(freqs), len(times)),
         times.copy(),
-        np.array(rows.labels, dtype=float),
+        np.array(freqs, dtype=float),
         nave=1,
         comment=comment,
         method=rows.layout.get("method"),
@@ -90,6 +98,9 @@ def to_annotations(clusters: pd.DataFrame, event_times: ArrayLike, rows: Rows | 
             channels = [(str(label),) for label in labels]
         else:
             names = [f"{name}/{label}" for name, label in zip(names, labels, strict=True)]
+        if rows.kind == "channel_frequency":
+            own = rows.columns()["channel"][clusters["row"].to_numpy(int)]
+            channels = [(str(name),) for name in own]
     onsets, offsets = clusters["onset"].to_numpy(float), clusters["offset"].to_numpy(float)
     return mne.Annotations(
         np.add.outer(events, onsets).ravel(),

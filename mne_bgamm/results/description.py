@@ -13,7 +13,9 @@ from .citations import with_references
 from .units import milliseconds, span
 from .windows import outer_table
 from .wording import (
+    COMBINE_NAMES,
     ROW_NAMES,
+    band_phrase,
     count,
     edge_phrase,
     is_unbounded,
@@ -76,6 +78,22 @@ def _listed(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def _places(about: About, rows: Rows | None) -> str:
+    text = ""
+    if about.channels and (rows is None or "channel" not in rows.kind):
+        n = len(about.channels)
+        names = _listed(about.channels) if n <= _MAX_LISTED else f"{n} channels"
+        plain = n == 1 and about.combine == "mean"
+        text = f" at {names}" if plain else f" in the {COMBINE_NAMES[about.combine][1]} of {names}"
+    if about.band is not None:
+        text += f", averaged over {band_phrase(about.band)}{'' if rows is None else ','}"
+    if rows is not None:
+        sizes = [(len(np.unique(labels)), kind) for kind, labels in rows.columns().items()]
+        sizes = sizes if len(sizes) > 1 else [(len(rows.labels), rows.kind)]
+        text += f" over {_listed(count(n, *ROW_NAMES[kind]) for n, kind in sizes)}"
+    return text
+
+
 def data_sentence(about: About, times: Array, rows: Rows | None) -> str:
     """Say what was tested, where and in whom."""
     scores = about.unit == "score"
@@ -85,21 +103,20 @@ def data_sentence(about: About, times: Array, rows: Rows | None) -> str:
         what = f"the contrast '{about.contrast}'{' of the scores' if scores else ''}"
     else:
         what = "the scores" if scores else "the signal"
-    places = []
-    if about.channels and (rows is None or rows.kind != "channel"):
-        n = len(about.channels)
-        names = _listed(about.channels) if n <= _MAX_LISTED else f"{n} channels"
-        places.append(f" at {names}" if n == 1 else f" in the mean of {names}")
-    if rows is not None:
-        places.append(f" over {count(len(rows.labels), *ROW_NAMES[rows.kind])}")
-    against = f"chance ({about.null_level:.4g})" if about.null_level else "zero"
+    null = f"chance ({about.null_level:.4g})" if about.null_level else "zero"
     design = " between groups" if about.design == "groups" else ""
+    tested = f"{what}{design} against {'its baseline' if about.against_baseline else null}"
     sought = {0: "effects of either sign", 1: "positive effects only", -1: "negative effects only"}
-    return (
-        f"We tested {what}{design} against {against}{''.join(places)}, from "
-        f"{span(times[0], times[-1])} ({count(len(times), 'sample')}) in {units_phrase(about)}, "
-        f"looking for {sought[about.tail]}."
+    looking = f", looking for {sought[about.tail]}"
+    if about.levels:
+        tested, looking = f"for any difference among {_listed(map(repr, about.levels))}", ""
+    text = (
+        f"We tested {tested}{_places(about, rows)}, from {span(times[0], times[-1])} "
+        f"({count(len(times), 'sample')}) in {units_phrase(about)}{looking}."
     )
+    if about.covariates:
+        text += f" We adjusted for {_listed(map(repr, about.covariates))} by linear regression."
+    return text
 
 
 def _method(about: About, rows: Rows | None, clusters: pd.DataFrame) -> str:
@@ -150,7 +167,9 @@ def _windows(result: Any) -> str:
     about, times, windows = result.about, result.times, result.clusters.to_dict("records")
     if not windows:
         return _NOTHING
-    phrases = [f"{sign_word(w['sign'])} {_extent(w, about, times)}" for w in windows[:_MAX_LISTED]]
+    phrases = [
+        f"{sign_word(w['sign'], about)} {_extent(w, about, times)}" for w in windows[:_MAX_LISTED]
+    ]
     if len(windows) > _MAX_LISTED:
         last = edge_phrase(windows[-1], "offset", about, times)
         phrases.append(f"and {len(windows) - _MAX_LISTED} more, the last with its offset {last}")

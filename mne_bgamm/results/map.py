@@ -26,6 +26,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def _nearest(labels: Array, label: Any, name: str) -> int:
+    reach = np.abs(np.diff(labels)).max(initial=0) / 2
+    if isinstance(label, str) or not labels.min() - reach <= label <= labels.max() + reach:
+        raise ValueError(f"Give a {name} from {labels.min():g} to {labels.max():g}; got {label!r}.")
+    return int(np.abs(labels - label).argmin())
+
+
 @dataclass(frozen=True, eq=False)
 class MapResult(Result):
     """Where an effect is, and from when.
@@ -113,12 +120,11 @@ class MapResult(Result):
     def _row_index(self, label: Any) -> int:
         labels, (name, _) = np.asarray(self.rows.labels), ROW_NAMES[self.rows.kind]
         if self.rows.kind in ("train_time", "frequency"):
-            reach = np.abs(np.diff(labels)).max(initial=0) / 2
-            if isinstance(label, str) or not labels.min() - reach <= label <= labels.max() + reach:
-                raise ValueError(
-                    f"Give a {name} from {labels.min():g} to {labels.max():g}; got {label!r}."
-                )
-            return int(np.abs(labels - label).argmin())
+            return _nearest(labels, label, name)
+        if self.rows.kind == "channel_frequency" and isinstance(label, tuple) and len(label) == 2:
+            own = np.flatnonzero(self.rows.columns()["channel"] == label[0])
+            if len(own):
+                return int(own[_nearest(self.rows.layout["freqs"], label[1], "frequency")])
         named = (labels.astype(str) == str(label)) | (np.array(row_names(self.rows)) == str(label))
         found = np.flatnonzero(named)
         if len(found) != 1:
@@ -133,9 +139,9 @@ class MapResult(Result):
 
         Parameters
         ----------
-        label : str | float | None
+        label : str | float | tuple | None
             A channel's or label's name, a vertex such as ``"12-lh"``, or a training time (s) or
-            frequency (Hz), of which the nearest is taken.
+            frequency (Hz), of which the nearest is taken. For both, a pair such as ``("Oz", 10)``.
         index : int | None
             The row's position, in place of ``label``.
 
@@ -151,9 +157,11 @@ class MapResult(Result):
         own = self.clusters["row"].to_numpy() == at
         name = row_names(self.rows)[at]
         note = f"This is {ROW_NAMES[kind][0]} {name} of a map, analysed with its other rows."
-        channels = (name,) if kind == "channel" else self.about.channels
+        cell = {key: values.tolist()[at] for key, values in self.rows.columns().items()}
+        channels = (cell["channel"],) if "channel" in cell else self.about.channels
+        band = (cell["frequency"],) * 2 if kind == "channel_frequency" else self.about.band
         return OnsetResult(
-            replace(self.about, channels=channels, notes=(*self.about.notes, note)),
+            replace(self.about, channels=channels, band=band, notes=(*self.about.notes, note)),
             self.times,
             self.effect[at],
             self.mask[at],
@@ -205,7 +213,8 @@ class MapResult(Result):
         -------
         table : DataFrame
             Its first column holds the rows' labels and is named ``train_time``, ``channel``,
-            ``frequency``, ``vertex`` or ``label``. Vertices also have a ``hemi``.
+            ``frequency``, ``vertex`` or ``label``. Vertices also have a ``hemi``, and a map of
+            channels and frequencies has both.
         """
         kind, n_rows = self.rows.kind, len(self.rows.labels)
         of_window = self.clusters["row"].to_numpy(int)
@@ -227,7 +236,8 @@ class MapResult(Result):
         else:
             raise ValueError(f"by must be 'sample', 'row' or 'cluster'; got {by!r}.")
         hemi = {"hemi": hemispheres(self.rows)[at]} if kind == "vertex" else {}
-        return pd.DataFrame({kind: np.asarray(self.rows.labels)[at], **hemi, **columns})
+        labels = {name: values[at] for name, values in self.rows.columns().items()}
+        return pd.DataFrame({**labels, **hemi, **columns})
 
     def to_evoked(self, values: str = "effect") -> Any:
         """Return a map over channels as an Evoked, to whose plots ``mask`` can be passed.
@@ -257,7 +267,7 @@ class MapResult(Result):
         Returns
         -------
         tfr : mne.time_frequency.AverageTFR
-            It has one channel: the picked one, or ``"mean"`` where several were averaged.
+            It has the map's channels: each, the picked one, or ``"mean"`` for an average.
         """
         data, comment = self._values(values), self.about.contrast
         return containers.to_tfr(data, self.times, self.rows, self.info, comment)
@@ -389,7 +399,7 @@ class MapResult(Result):
             "Data": f"{units_phrase(about)}, {span(self.times[0], self.times[-1])}",
             "Effect": f"at {len(lines):,} of {count(len(labels), name, plural)}",
         }
-        title = f"{self.method}: {headline(about, channels=kind != 'channel')}"
+        title = f"{self.method}: {headline(about, channels='channel' not in kind)}"
         return Summary(title, facts, table, about.notes)
 
 

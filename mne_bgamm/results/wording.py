@@ -16,8 +16,14 @@ ROW_NAMES = {
     "train_time": ("training time", "training times"),
     "channel": ("channel", "channels"),
     "frequency": ("frequency", "frequencies"),
+    "channel_frequency": ("channel and frequency", "pairs of channel and frequency"),
     "vertex": ("vertex", "vertices"),
     "label": ("label", "labels"),
+}
+COMBINE_NAMES = {
+    "mean": ("mean", "mean"),
+    "rms": ("RMS", "root mean square"),
+    "gfp": ("GFP", "global field power"),
 }
 _MAX_NAMED_CHANNELS = 6
 
@@ -45,14 +51,25 @@ def units_phrase(about: About) -> str:
     return count(about.n_units, about.units.removesuffix("s"))
 
 
+def band_phrase(band: tuple[float, float]) -> str:
+    """Write the frequencies that were averaged."""
+    return " to ".join(f"{end:.4g}" for end in dict.fromkeys(band)) + " Hz"
+
+
 def headline(about: About, *, channels: bool = True) -> str:
     """Say what was tested, and where."""
-    what = about.contrast or ("scores against chance" if about.null_level else "against zero")
-    if not channels or not about.channels:
-        return what
-    if len(about.channels) > _MAX_NAMED_CHANNELS:
-        return f"{what}, mean of {len(about.channels)} channels"
-    return f"{what} at {', '.join(about.channels)}"
+    null = "against the baseline" if about.against_baseline else "against zero"
+    text = about.contrast or ("scores against chance" if about.null_level else null)
+    if channels and about.channels:
+        n, names = len(about.channels), ", ".join(about.channels)
+        if n > _MAX_NAMED_CHANNELS or about.combine != "mean":
+            names = f"{n} channels" if n > _MAX_NAMED_CHANNELS else names
+            text += f", {COMBINE_NAMES[about.combine][0]} of {names}"
+        else:
+            text += f" at {names}"
+    if about.band is not None:
+        text += f", {band_phrase(about.band)}"
+    return f"{text}, adjusted for {', '.join(about.covariates)}" if about.covariates else text
 
 
 def hemispheres(rows: Rows) -> Array:
@@ -110,8 +127,10 @@ def p_phrase(p_value: float) -> str:
     return f"{p_value:.3g}"
 
 
-def sign_word(sign: float) -> str:
-    """Name a window's sign."""
+def sign_word(sign: float, about: About | None = None) -> str:
+    """Name a window's sign; a difference among three or more levels has none."""
+    if about is not None and about.levels:
+        return "unsigned"
     return "negative" if sign < 0 else "positive"
 
 
@@ -119,7 +138,7 @@ def window_table(clusters: pd.DataFrame, about: About, times: Array) -> pd.DataF
     """Write out the windows for reading."""
     return pd.DataFrame(
         {
-            "sign": sign_word(window["sign"]),
+            "sign": sign_word(window["sign"], about),
             "onset": edge_phrase(window, "onset", about, times),
             "offset": edge_phrase(window, "offset", about, times),
             **({"p": p_phrase(window["p_value"])} if pd.notna(window.get("p_value")) else {}),

@@ -122,6 +122,6 @@ def plot_map_comparison(comparison: Comparison, axes: Any, show: bool) -> Figure
         ax.set_axis_off()
     panels[0].figure.colorbar(image, ax=panels, label=style["label"], shrink=0.7, aspect=30)
     if axes is None:
-        title = headline(first.about, channels=first.rows.kind != "channel")
+        title = headline(first.about, channels="channel" not in first.rows.kind)
         figure.suptitle(literal(textwrap.fill(title, int(10 * size[0]))))
     return finish(figure, show)

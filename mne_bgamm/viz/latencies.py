@@ -57,5 +57,5 @@ def plot_row_onsets(result: MapResult, axes: Any, show: bool) -> Figure:
 
 def title_map(ax: Axes, result: MapResult) -> None:
     """Title a figure of a map."""
-    title = f"{result.method}: {headline(result.about, channels=result.rows.kind != 'channel')}"
+    title = f"{result.method}: {headline(result.about, channels='channel' not in result.rows.kind)}"
     set_title(ax, title, "" if len(result.clusters) else "No effect found")

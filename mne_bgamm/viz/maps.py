@@ -41,6 +41,12 @@ def draw_image(
     continuous = rows.kind in ("train_time", "frequency")
     if continuous:
         y = cell_edges(row_axis(ax, rows))
+    elif rows.kind == "channel_frequency":
+        channels, freqs = rows.layout["channels"], rows.layout["freqs"]
+        y = np.arange(len(values) + 1) / len(freqs) - 0.5
+        name_rows(ax, list(channels))
+        ax.hlines(y[:: len(freqs)], x[0], x[-1], color=NEUTRAL, linewidth=0.4)
+        ax.set_ylabel(f"Channel, each from {freqs[0]:.4g} Hz (top) to {freqs[-1]:.4g} Hz")
     else:
         y = np.arange(len(values) + 1) - 0.5
         name_rows(ax, list(rows.labels))
@@ -125,7 +131,7 @@ def plot_map(result: MapResult, name: str, axes: Any, show: bool) -> Figure:
     size = (7.6, 4.6)
     if result.rows.kind == "train_time":
         size = (6.4, 5.2)
-    elif result.rows.kind in ("channel", "label"):
+    elif result.rows.kind in ("channel", "channel_frequency", "label"):
         size = (7.6, float(np.clip(1.6 + 0.14 * len(values), 3, 10.6)))
     figure, (ax,) = make_axes(axes, figsize=size)
     draw_map(ax, result, values, vertex_order([result]), **style)

@@ -39,7 +39,7 @@ def plot_onset(result: OnsetResult, curve: str | None, axes: Any, show: bool) ->
         handles += draw_fit(top, result, "Fitted")
     handles += _draw_rope(top, result)
     draw_spans(top, windows)
-    handles += sign_keys([windows], alpha=0.3)
+    handles += sign_keys([windows], signed=not result.about.levels, alpha=0.3)
     _mark_edges(top, result)
     if "onset_lower" in windows and len(windows):
         handles.append(key(f"Edge, {interval_name(result.about)}", color="black", marker="o", ms=4))

@@ -54,12 +54,18 @@ def key(label: str, **style: Any) -> Line2D:
     return Line2D([], [], label=label, **style)
 
 
-def sign_keys(tables: list[pd.DataFrame], **style: Any) -> list[Line2D]:
+def sign_keys(tables: list[pd.DataFrame], *, signed: bool = True, **style: Any) -> list[Line2D]:
     """Make legend entries for the signs that occur."""
     signs = {int(np.sign(sign)) for table in tables for sign in table["sign"]}
     names = {1: ("Positive", POSITIVE), -1: ("Negative", NEGATIVE)}
     return [
-        key(f"{name} window", color=color, linewidth=7, solid_capstyle="butt", **style)
+        key(
+            f"{name} window" if signed else "Window",
+            color=color,
+            linewidth=7,
+            solid_capstyle="butt",
+            **style,
+        )
         for sign, (name, color) in names.items()
         if sign in signs
     ]

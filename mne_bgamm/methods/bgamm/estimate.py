@@ -105,5 +105,5 @@ def estimate_effect(values: Array, sample: Outline) -> Estimate:
             "onset against. Check that no data were copied."
         )
     # It is not known which group carries the effect, so each gets half of its variance.
-    carried = np.sqrt(0.5) if sample.kind == "groups" else design[:, -1]
+    carried = np.sqrt(0.5) if sample.kind == "groups" else design[:, -1 - sample.n_covariates]
     return Estimate(loads @ values, residuals, seen, dof, scales, np.sum((loads * carried) ** 2))

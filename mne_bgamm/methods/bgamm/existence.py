@@ -12,9 +12,10 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ...arrays import Array
-from ...data.sample import Outline
+from ...data.sample import Outline, own_columns
+from ...stats.gaps import complete_blocks
+from ...stats.linear_model import make_statistic
 from ...stats.permutations import Permutations, p_values, toward_tail
-from ...stats.t_statistic import TStatistic
 from . import constants
 from .estimate import informative
 from .scan import Scan
@@ -49,7 +50,8 @@ class Scanned:
 
 def is_wild(sample: Outline) -> bool:
     """Say whether signs are flipped. Only small groups are permuted, with one variance."""
-    return sample.kind != "groups" or sample.design.sum(0).min() >= constants.SMALLEST_WILD_GROUP
+    smallest = own_columns(sample).sum(axis=0).min()
+    return sample.kind != "groups" or smallest >= constants.SMALLEST_WILD_GROUP
 
 
 def share_beyond(estimate: Array, rope: Array | float) -> Array:
@@ -67,7 +69,9 @@ def scan_units(
     # A gap takes the value that the null expects.
     known = ~np.isnan(values) & informative(values, sample.design)
     values = np.where(known, values, 0.0)
-    if not sample.flips_signs:
+    if sample.n_covariates:
+        values = _less_null_fit(sample, values, known)
+    elif not sample.flips_signs:
         values = known * (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
     projected = scan.project(values)
     observed, null = _under_the_null(sample, values, projected)
@@ -90,6 +94,23 @@ def scan_units(
     return list(rows), maxima * (1 + _TIE)
 
 
+def _null_design(sample: Outline) -> Array:
+    """Return the columns of the model without the effect."""
+    size = np.abs(sample.design).max(axis=0)
+    return sample.design / size @ null_space([sample.weights / size])
+
+
+def _less_null_fit(sample: Outline, values: Array, known: Array) -> Array:
+    """Subtract the model without the effect, fitted to the units that are known at each point."""
+    without, flat = _null_design(sample), values.reshape(len(values), -1)
+    residuals = np.zeros(flat.shape)
+    for units, points in complete_blocks(known.reshape(flat.shape)):
+        block = np.ix_(units, np.arange(flat.shape[1])[points])
+        fit = without[units] @ (np.linalg.pinv(without[units]) @ flat[block])
+        residuals[block] = flat[block] - fit
+    return residuals.reshape(values.shape)
+
+
 def _energy_weights(energy: Array, scan: Scan) -> Array:
     """Weigh each scan window by its sum of squares, against the median for its length and row.
 
@@ -107,15 +128,15 @@ def _under_the_null(sample: Outline, values: Array, projected: Array) -> tuple[A
 
     Each group is weighed by its precision, or a noisy one would lend its noise to the others.
     """
-    design = sample.design / np.abs(sample.design).max(axis=0)
-    without = design @ null_space([sample.weights / np.abs(sample.design).max(axis=0)])
+    without, groups = _null_design(sample), own_columns(sample)
     if not without.size or not is_wild(sample):
         return projected, projected
     variances = np.ones(values.shape[:2])
     if sample.kind == "groups":
-        sizes = design.sum(axis=0)[:, None]
-        fitted = np.tensordot(design, np.tensordot(design.T / sizes, values, 1), 1)
-        variances = design @ (design.T @ np.mean((values - fitted) ** 2, axis=-1) / (sizes - 1))
+        basis = np.linalg.qr(sample.design)[0]
+        spare = groups.T @ (1 - np.sum(basis**2, axis=1, keepdims=True))
+        fitted = np.tensordot(basis, np.tensordot(basis.T, values, 1), 1)
+        variances = groups @ (groups.T @ np.mean((values - fitted) ** 2, axis=-1) / spare)
     residuals, scaled = np.empty((2, *projected.shape))
     for row, variance in enumerate(variances.T):
         sd = np.sqrt(variance + 1e-6 * variance.max() + _TINY)[:, None]
@@ -130,7 +151,7 @@ def _choose_statistic(sample: Outline) -> Statistic:
         return lambda features, signs: one_sample_t(features * np.sign(sample.weights), signs)
     if is_wild(sample):
         return lambda features, signs: robust_t(features, signs, sample.design, sample.weights)
-    return lambda features, drawn: TStatistic(sample, features.T)(drawn.T).T
+    return lambda features, drawn: make_statistic(sample, features.T)(drawn.T).T
 
 
 def one_sample_t(features: Array, signs: Array) -> Array:

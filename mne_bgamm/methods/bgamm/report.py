@@ -8,8 +8,8 @@ from ...arrays import Array
 from ...data.sample import Sample
 from ...results.units import milliseconds, span
 from ...results.windows import interval_ends
+from ...stats.linear_model import make_statistic
 from ...stats.rope import hidden_by_rope
-from ...stats.t_statistic import TStatistic
 from .estimate import informative
 from .existence import Scanned
 from .fit import Found
@@ -54,7 +54,7 @@ def pointwise(sample: Sample, level: float, noise_sd: Array | None = None) -> di
         effect, error = sample.values[0] * sample.weights[0], noise_sd
         quantile, probability = ndtri((1 + level) / 2), ndtr(effect / np.maximum(error, 1e-300))
     else:
-        t, shape = TStatistic(sample), sample.values.shape[1:]
+        t, shape = make_statistic(sample), sample.values.shape[1:]
         effect, error, df = (x.reshape(shape) for x in (t.effect, t.error, np.maximum(t.df, 1)))
         quantile = stdtrit(np.arange(1, df.max() + 1), (1 + level) / 2)[df - 1]
         probability = stdtr(df, t.observed.reshape(shape))

@@ -1,0 +1,52 @@
+"""Covariates from a table with a line per participant, such as BIDS's ``participants.tsv``."""
+
+import argparse
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..data.checks import listing
+from ..data.participants import distinct_names
+from ..data.time_courses import TimeCourses
+from .file_names import bids_subject
+from .input_files import DECIMALS
+from .table_numbers import parse_number, with_numbers
+from .table_text import read_cells
+
+
+def _subjects(data: Any) -> list[str]:
+    if isinstance(data, TimeCourses):
+        return list(data.subjects)
+    # Averages are keyed by condition first, and trials by participant alone.
+    names = [own if isinstance(own, Mapping) else [key] for key, own in data.items()]
+    return list(dict.fromkeys(name for own in names for name in own))
+
+
+def _value(cell: Any) -> Any:
+    number = parse_number(cell, ".") if isinstance(cell, str) else None
+    return np.nan if number is not None and np.isnan(number) else cell
+
+
+def chosen_covariates(args: argparse.Namespace, data: Any) -> Any:
+    """Return the covariates' names or, with ``--participants``, their values by participant."""
+    if (path := args.participants) is None:
+        return args.covariates
+    if not args.covariates:
+        raise ValueError("--participants needs --covariates, to say which of its columns to use.")
+    cells = read_cells(path, encoding=args.encoding)
+    if unknown := [name for name in args.covariates if name not in cells.columns[1:]]:
+        raise ValueError(
+            f"{path} has no column {listing(unknown)}. After the participants' names it has "
+            f"{listing(cells.columns[1:], 20)}."
+        )
+    names = distinct_names(cells.iloc[:, 0], len(cells), f"The names in {path}")
+    listed = {own: own if own in names else bids_subject(own) for own in _subjects(data)}
+    if lacking := [own for own, name in listed.items() if name not in names]:
+        raise ValueError(f"The first column of {path} lacks {listing(lacking)}.")
+    table = with_numbers(cells, args.covariates, DECIMALS.get(args.decimal)).set_axis(names)
+    table = table.replace(args.missing or [], np.nan)
+    return {
+        column: {own: _value(table[column][name]) for own, name in listed.items()}
+        for column in args.covariates
+    }

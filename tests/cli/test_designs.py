@@ -1,0 +1,60 @@
+"""The command gives what Python does, for levels, covariates, combined channels and bands."""
+
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mne_bgamm as bg
+from mne_bgamm.cli import main
+
+INFO = mne.create_info(["Cz", "Pz", "Oz"], 100.0, "eeg")
+LEVELS = ("low", "mid", "high")
+
+
+def command(folder, files, flags):
+    out = folder / "out"
+    arguments = [*map(str, files), *flags.split(), "--method", "holm", "-q", "-o", str(out)]
+    assert main(arguments) == 0
+    return bg.read_result(out / "result.h5")
+
+
+@pytest.fixture
+def files(tmp_path):
+    paths = [tmp_path / f"sub-{number}_task-x_ave.fif" for number in range(6)]
+    for path, own in zip(paths, np.random.default_rng(0).normal(size=(6, 3, 3, 30)), strict=True):
+        pairs = zip(own, LEVELS, strict=True)
+        evokeds = [mne.EvokedArray(data, INFO, -0.1, name, nave=20) for data, name in pairs]
+        mne.write_evokeds(path, evokeds, verbose="error")
+    return paths
+
+
+def test_levels_of_the_gfp_with_a_table_of_participants(tmp_path, files):
+    ages, sexes = [31, 25, 40, 22, 58, 36], list("fmfmmf")
+    lines = [f"sub-{at}\t{ages[at]}\t{sexes[at]}\n" for at in reversed(range(6))]
+    (tmp_path / "participants.tsv").write_text("participant_id\tage\tsex\n" + "".join(lines))
+    flags = "--contrast low mid high --combine gfp --covariates age sex --participants"
+    result = command(tmp_path, files, f"{flags} {tmp_path / 'participants.tsv'}")
+    expected = bg.estimate_onset(
+        [mne.read_evokeds(path, verbose="error") for path in files],
+        contrast=LEVELS,
+        combine="gfp",
+        covariates={"age": ages, "sex": sexes},
+        method="holm",
+    )
+    assert_allclose(result.curves["statistic"], expected.curves["statistic"])
+    assert result.describe() == expected.describe()
+    for words in ("among 'low', 'mid' and 'high'", "global field power", "adjusted for 'age' and"):
+        assert words in result.describe()
+
+
+def test_time_frequency_files(tmp_path):
+    pytest.importorskip("h5io")
+    power = np.random.default_rng(0).normal(size=(5, 3, 4, 30))
+    paths = [tmp_path / f"s{number}-tfr.h5" for number in range(5)]
+    for path, own in zip(paths, power, strict=True):
+        times, freqs = np.arange(30) / 100, np.array([6.0, 8, 10, 14])
+        mne.time_frequency.AverageTFRArray(INFO, own, times, freqs, comment="a").save(path)
+    band = command(tmp_path, paths, "--picks Oz --fmin 8 --fmax 10")
+    assert_allclose(band.effect, power[:, 2, 1:3].mean(axis=(0, 1)))
+    assert_allclose(command(tmp_path, paths, "--map --overwrite").to_tfr().data, power.mean(axis=0))
