@@ -2,21 +2,20 @@
 
 python benchmarks/latency_accuracy.py [n_studies]
 
-It reads the recordings in ../shared/data. Errors are in ms, and the jackknife's are in brackets.
+MNE_BGAMM_RECORDINGS names the recordings' folder. Errors are in ms, the jackknife's in brackets.
 """
 
 import sys
-from pathlib import Path
 
 import mne
 import numpy as np
+from onset_cases import DATA
 from scipy import stats
 from scipy.ndimage import gaussian_filter1d
 from timing import finish, report
 
 import mne_bgamm as bg
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 N170 = {"window": (0.1, 0.22), "sign": -1}
 COVERAGE, DELAY = 0.92, 0.016
 METHODS = ("bgamm", "jackknife")

@@ -2,7 +2,7 @@
 
 python benchmarks/onset_accuracy.py [shapes] [recordings] [designs] [differences] [-n 200]
 
-Prints the rows of the tables in the manual. Needs the recordings in ../shared.
+Prints the rows of the tables in the manual. MNE_BGAMM_RECORDINGS names the recordings' folder.
 """
 
 import argparse

@@ -1,8 +1,9 @@
-"""Studies with known edges, beyond the scorecard's: other shapes, recordings and designs.
+"""Studies with known edges, of many shapes, recordings and designs.
 
 A case maps a generator and an effect height to (data, contrast, true edges or None).
 """
 
+import os
 from functools import cache
 from pathlib import Path
 
@@ -13,8 +14,14 @@ import pandas as pd
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import eeg_noise
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+# An environment variable, so that workers see it too.
+DATA = Path(os.environ.get("MNE_BGAMM_RECORDINGS", "recordings"))
 TIMES = np.arange(-25, 151) / 250
+
+NEEDS_RECORDINGS = (
+    "Set MNE_BGAMM_RECORDINGS to a folder of the recordings. The manual's Credits page says where "
+    "they are published."
+)
 
 SHAPES = {
     "half sine": lambda u: np.sin(np.pi * u),
@@ -52,6 +59,8 @@ def simulated_noise(rng, n, times=TIMES):
 def n170():
     """Return face minus car, as (participant, channel, time), with the info and the times."""
     files = sorted((DATA / "n170_evokeds").glob("*.fif"))
+    if not files:
+        raise SystemExit(NEEDS_RECORDINGS)
     pairs = [mne.read_evokeds(file, verbose="error") for file in files]
     return np.array([a.data - b.data for a, b in pairs]), pairs[0][0].info, pairs[0][0].times
 

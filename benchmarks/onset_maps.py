@@ -61,8 +61,7 @@ def one_null(source, seed):
 
 def against_truth(result, truth):
     """Return each row's error, and whether its interval covers; NaN without a window."""
-    first = result.clusters.groupby("row").first().reindex(range(len(truth)))
-    low, high = first[["onset_lower", "onset_upper"]].to_numpy().T
+    low, high = result.onset_intervals.T
     error = 1e3 * np.abs(result.onsets - truth)
     covered = (low - 1e-6 <= truth) & (truth <= high + 1e-6)
     return np.where(np.isnan(error), np.nan, [error, covered])

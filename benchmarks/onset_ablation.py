@@ -1,0 +1,78 @@
+"""What each part of the default method gains: the same studies, with that part switched off.
+
+python benchmarks/onset_ablation.py [-n 30]
+
+The loss of a case is the interval score of its 95 % intervals: their width, plus 40 times the
+distance by which they miss. Each part is given with the case that suffers most without it.
+"""
+
+import argparse
+from contextlib import ExitStack
+from functools import partial
+from unittest.mock import patch
+
+import numpy as np
+import onset_real
+from joblib import Parallel, delayed
+from onset_accuracy import estimate
+from onset_cases import CASES, groups
+
+from mne_bgamm.methods.bgamm import constants
+
+SINE = (0, 1, 0, 0, 0)
+WITHOUT = {
+    "nothing": {},
+    "energy weights": {"ENERGY_POWER": 0},
+    "whole bumps": {"BUMP_FORMS": (1e-6,) * 5, "FURTHER_ODDS": (0.02, 0.02)},
+    "forms other than the sine": {"FLANK_FORMS": (SINE, SINE), "BUMP_FORMS": 20 * np.array(SINE)},
+    "jumps": {"JUMP": 1e-30},
+    "latencies": {"LATENCY_SD": 1e-9},
+    "the nugget": {"NUGGET": 1e-4},
+    "less weight before zero": {"BEFORE_ZERO": 1},
+    "missed windows": {"FURTHER_ODDS": (0, 0)},
+    "fewer missed windows beside strong effects": {"WEAK_EFFECT": (1, 0)},
+    "false windows": {"SECOND_WINDOW_ODDS": (1e9, 1e9)},
+}
+
+
+def real(name, rng, _):
+    data, onset = onset_real.study(name, rng)
+    return data, None, (onset,)
+
+
+STUDIES = {name: partial(real, name) for name in ("n170_occipital", "reward", "rsvp_short")}
+STUDIES |= {
+    name: CASES["shapes"][name]
+    for name in ("half sine, N170 noise", "fading tail, simulated noise", "abrupt, simulated noise")
+}
+STUDIES["abrupt, between groups"] = groups("simulated", (15, 15), shape="abrupt")
+
+
+def score(case, seed):
+    """Return the loss and the error, in ms, without each part; NaN where nothing is found."""
+    data, contrast, truth = STUDIES[case](np.random.default_rng(seed), 1)
+    rows = []
+    for changes in WITHOUT.values():
+        with ExitStack() as stack:
+            for name, value in changes.items():
+                stack.enter_context(patch.object(constants, name, value))
+            found = estimate(data, contrast, seed, backend="laplace")
+        lower, upper = np.transpose([found.onset_interval, found.offset_interval][: len(truth)])
+        miss = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)
+        error = np.abs(np.subtract([found.onset, found.offset][: len(truth)], truth))
+        rows.append([np.mean(upper - lower + 40 * miss), error.mean()])
+    return 1e3 * np.array(rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("-n", type=int, default=30)
+    seeds = range(30_000, 30_000 + parser.parse_args().n)
+    scores = np.array([Parallel(2)(delayed(score)(case, s) for s in seeds) for case in STUDIES])
+    means, found = np.nanmean(scores, axis=1), np.isfinite(scores[..., 0]).mean(axis=1)
+    ratios = means / means[:, :1]
+    print("Without, worst case, its loss, its error, mean loss (times the full model's), found")
+    for i, part in enumerate(WITHOUT):
+        worst = ratios[:, i, 0].argmax()
+        cells = *ratios[worst, i], np.exp(np.log(ratios[:, i, 0]).mean()), found[:, i].min()
+        print(f'   {part}, "{list(STUDIES)[worst]}", ' + ", ".join(f"{x:.2f}" for x in cells))
