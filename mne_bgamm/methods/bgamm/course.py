@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from ...arrays import Array
 from . import constants
@@ -61,7 +62,9 @@ class Course:
         self.lobes = find_lobes(self.smooth, self.error, options.scan, t, p, options.alpha)
         self.strongest = max(self.lobes, key=lambda lobe: lobe.t)
         inside = covered(self.lobes, len(times))
-        self.directions = inside * np.array([self.smooth, -np.gradient(self.clear)])
+        self.directions = np.array(
+            [inside * self.smooth, binary_dilation(inside) * -np.gradient(self.clear)]
+        )
         # Heights and latencies are parameters of the edges' model. Left in the noise as well, they
         # would pull the fit toward zero (Peelle's pertinent puzzle).
         residuals = estimate.residuals

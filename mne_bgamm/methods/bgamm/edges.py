@@ -180,7 +180,7 @@ class Onset:
         """
         width, whitener = self._width, self._whitener
         if spread > 0.1 * width:
-            whitener = gaussian_filter1d(whitener, spread / width, axis=1, mode="nearest")
+            whitener = gaussian_filter1d(whitener, spread / width, axis=1, mode="reflect")
         basis = whitener.T.astype(np.float32)
         basis[np.abs(basis) < 1e-7 * np.abs(basis).max()] = 0  # Denormal numbers are slow.
 

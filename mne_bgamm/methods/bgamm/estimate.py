@@ -81,6 +81,12 @@ def _fill_gaps(values: Array, design: Array, seen: Array) -> Array:
     return filled
 
 
+def unit_loads(design: Array, contrast: Array) -> Array:
+    """Return each unit's weight in the least-squares contrast, whatever the columns' units."""
+    size = np.abs(design).max(axis=0)
+    return contrast / size @ np.linalg.pinv(design / size)
+
+
 def estimate_effect(values: Array, sample: Outline) -> Estimate:
     """Fit the contrast by least squares. Residuals have the HC2 scaling, ``load / sqrt(1 - h)``."""
     present = ~np.isnan(values).all(axis=1)

@@ -17,7 +17,7 @@ from ...stats.gaps import complete_blocks
 from ...stats.linear_model import make_statistic
 from ...stats.permutations import Permutations, p_values, toward_tail
 from . import constants
-from .estimate import informative
+from .estimate import informative, unit_loads
 from .scan import Scan
 
 _CACHED = 2**16  # Values of the null at a time, to stay in the processor's cache.
@@ -89,7 +89,7 @@ def scan_units(
             drawn_t = toward_tail(statistic(null[part], drawn), tail) * flat[part]
             maxima[start:stop] = np.maximum(maxima[start:stop], drawn_t.max(axis=0))
     maxima[0] = strength.max()
-    estimates = np.tensordot(sample.weights @ np.linalg.pinv(sample.design), projected, 1)
+    estimates = np.tensordot(unit_loads(sample.design, sample.weights), projected, 1)
     rows = map(Scanned, t, strength, share_beyond(estimates, ropes[:, None]))
     return list(rows), maxima * (1 + _TIE)
 
@@ -172,7 +172,8 @@ def robust_t(features: Array, signs: Array, design: Array, contrast: Array) -> A
     holds when the noise differs between groups or grows with a predictor.
     """
     basis = np.linalg.qr(design)[0]
-    loads = contrast @ np.linalg.pinv(design)
+    loads = unit_loads(design, contrast)
+    loads = loads / np.abs(loads).max()
     weights = loads**2 / (1 + _TINY**0.5 - np.sum(basis**2, axis=1))
     fit, cross = (features * part[:, None] @ signs for part in (basis.T, basis.T * weights))
     explained = np.sum(fit * (2 * cross - np.tensordot(basis.T * weights @ basis, fit, 1)), axis=0)

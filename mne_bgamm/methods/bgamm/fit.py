@@ -50,12 +50,19 @@ class Found:
         return cls([], [], np.empty((0, 2, n)), np.zeros((2, n)), np.zeros(n))
 
     def medians(self) -> Array:
-        """Return the windows' edges, in shape (n_windows, 2); overlaps are split evenly."""
-        edges = np.sum(self.edges.cumsum(axis=-1) < 0.5, axis=-1)
+        """Return the windows' edges, in shape (n_windows, 2).
+
+        Windows that overlap are parted where it is most probable that one is over and the other
+        has not begun.
+        """
+        cumulative = self.edges.cumsum(axis=-1)
+        edges = np.sum(cumulative < 0.5, axis=-1)
         edges[:, 1] = edges.max(axis=1)
-        for early, late in zip(edges[:-1], edges[1:], strict=True):
+        for i, (early, late) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
             if early[1] >= late[0]:
-                early[1] = max((early[1] + late[0] - 1) // 2, early[0])
+                apart = cumulative[i, 1] * (1 - cumulative[i + 1, 0])
+                first = max(late[0] - 1, early[0])
+                early[1] = first + apart[first : early[1] + 1].argmax()
                 late[0] = min(early[1] + 1, self.edges.shape[-1] - 1)
                 late[1] = late.max()
         return edges
@@ -77,7 +84,6 @@ def fit_course(
     chances = probabilities(course, options.tail)
     lobes = [lobe for lobe in course.lobes if chances[lobe] > 0.5]
     real = {lobe: chances[lobe] for lobe in lobes}
-    further = unseen(course, lobes, options.tail)
 
     def given(timings: list[Timing]) -> tuple[Array, Array]:
         """Return the windows' edges and the overall ones, for each timing."""
@@ -85,6 +91,7 @@ def fit_course(
         masses, flank_shares = zip(
             *(edge_posteriors(course, lobes, i, spreads) for i in range(len(lobes))), strict=True
         )
+        further = unseen(course, np.mean(masses, axis=1), max(spreads), options.tail)
         odds, both = further_odds(list(flank_shares)), []
         for mass, timing in zip(np.stack(masses, axis=1), timings, strict=True):
             mass = np.apply_along_axis(add_latency, -1, mass, latencies.mean_error(timing))

@@ -19,7 +19,7 @@ from .lobes import Lobe, covered, run_around
 from .noise import whitener
 from .scan import make_scan
 
-_MOST_LOG_EVIDENCE = 20.0  # More would change no probability, and a chain of it could overflow.
+_MOST_LOG_EVIDENCE, _MOST_LINK = 20.0, 100.0  # More would change little, and could overflow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +63,11 @@ def _bumps(n_cells: int, step: float) -> Array:
     return weights / weights.max(axis=1, keepdims=True)
 
 
-def candidates(course: Course, view: View, known: list[Lobe], tail: int) -> Candidates:
-    """Weigh the evidence for each scan window of a view, beside the known lobes."""
+def candidates(course: Course, view: View, known: Array, tail: int) -> Candidates:
+    """Weigh the evidence for each scan window of a view, beside the samples known to be on."""
     cells, step = view.cells, course.step * view.cells.width
     scan, best = make_scan(len(cells), step), course.strongest
-    whiten = whitener(view.noise_beside(course.smooth * covered(known, len(course.times))))
+    whiten = whitener(view.noise_beside(course.smooth * known))
     bumps = _bumps(len(cells), step) @ whiten.T
     precision = np.einsum("st,st->s", bumps, bumps)
     heights = bumps @ (whiten @ view.effect) / precision
@@ -101,7 +101,7 @@ def probabilities(course: Course, tail: int) -> dict[Lobe, float]:
     for side, outward in enumerate((lobes[:at][::-1], lobes[at + 1 :])):
         inner = course.strongest
         for lobe in outward:
-            known = [other for other in lobes if other is not lobe]
+            known = covered([other for other in lobes if other is not lobe], len(course.times))
             found = candidates(course, course.view(lobe), known, tail)
             ours = (found.ends[0] <= lobe.peak) & (lobe.peak <= found.ends[1])
             # Where two lobes touch, a scan window for one may reach into the other's flank.
@@ -113,12 +113,17 @@ def probabilities(course: Course, tail: int) -> dict[Lobe, float]:
     return real
 
 
-def unseen(course: Course, known: list[Lobe], tail: int) -> Candidates:
+def unseen(course: Course, edges: Array, spread: float, tail: int) -> Candidates:
     """Return the candidates of the whole epoch, for windows that the test has missed.
 
-    The test misses a lobe when the effect as a whole barely stands out, so their prior falls with
-    the strongest lobe's t, as a normal score.
+    Known is what lies within the blur of ``edges``, of shape (n_windows, 2, n_samples).
+    So a low shelf that a lobe holds, but its flank left out, is a candidate too. The test misses a
+    lobe when the effect as a whole barely stands out, so the prior falls with the strongest lobe's
+    t, as a normal score.
     """
+    first, last = np.sum(edges.cumsum(axis=-1) < 0.5, axis=-1).T[..., None]
+    samples, margin = np.arange(edges.shape[-1]), 3 * spread + 1
+    known = np.any((samples >= first - margin) & (samples <= last + margin), axis=0)
     found, dof = candidates(course, course.view(), known, tail), course.estimate.dof
     score = np.sqrt((dof - 0.5) * np.log1p(course.strongest.t**2 / dof))
     weak, power = constants.WEAK_EFFECT
@@ -173,5 +178,7 @@ def _extend(mass: Array, found: Candidates, side: int, edge: float, odds: float)
     ends_at = (which == np.arange(len(stops))[:, None]).astype(float)
     direct = odds * ends_at @ found.support(side, edge)
     links = constants.FURTHER_ODDS[1] * ends_at @ found.support(side, stops[:, None]).T
-    chains = solve_triangular(np.eye(len(stops)) - links, direct, lower=bool(side))
+    chains = solve_triangular(
+        np.eye(len(stops)) - links.clip(max=_MOST_LINK), direct, lower=bool(side)
+    )
     return (mass + np.bincount(stops, chains, len(mass))) / (1 + chains.sum())

@@ -60,6 +60,8 @@ def bgamm_map(
     curves = pointwise(sample, level, np.concatenate(sds) if parts[0].single else None)
     curves["prob_on"] = np.array([found.prob_on() for found in rows])
     curves["fitted"] = np.array([found.fitted() for found in rows]) + sample.baseline_level
+    if parts[0].single and (silent := np.sum(~np.any(curves["sd"] > 0, axis=-1))):
+        options.caution(f"{silent} of the rows were not tested: their baseline is flat or missing.")
     if len(windows):
         _add_caveats(sample, options, rows, windows, curves["sd"])
     options.notes += list(dict.fromkeys(text for _, texts in fitted for text in texts))[:3]

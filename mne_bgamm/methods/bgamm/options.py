@@ -71,6 +71,11 @@ class Options:
             )
         source = "baseline" if sample.noise_sd is None else "noise_cov"
         self.settings |= {"n_permutations": int(count), "noise_from": source}
+        if sample.times[-1] <= 0 and sample.baseline is not None:
+            self.caution(
+                "All the analysed times lie before zero, where one average learns its noise, so "
+                "an effect there passes for noise. Pass the Epochs, or shift the times."
+            )
         self.notes.append(
             f"One average has no replicates, so its noise was taken from its {source} and assumed "
             "steady, with a spectrum that continues where it is too slow to measure. The "
@@ -98,7 +103,11 @@ def _check_sample(sample: Sample) -> None:
             )
     elif sample.noise_sd is None:
         baseline = sample.baseline
-        if baseline is None or baseline.shape[-1] < MIN_BASELINE or not np.nanstd(baseline) > 0:
+        if (
+            baseline is None
+            or np.isfinite(baseline).sum(-1).max() < MIN_BASELINE
+            or not np.nanstd(baseline) > 0
+        ):
             raise ValueError(
                 f"One average takes its noise from its baseline, which needs at least "
                 f"{MIN_BASELINE} samples that vary before time zero. Pass noise_cov, or the Epochs."

@@ -51,8 +51,9 @@ def windows_of(times: Array, rows: list[Found], level: float) -> tuple[pd.DataFr
 def pointwise(sample: Sample, level: float, noise_sd: Array | None = None) -> dict[str, Array]:
     """Return the observed effect with its band: each sample's posterior under a flat prior."""
     if noise_sd is not None:
-        effect, error = sample.values[0] * sample.weights[0], noise_sd
-        quantile, probability = ndtri((1 + level) / 2), ndtr(effect / np.maximum(error, 1e-300))
+        effect = sample.values[0] * sample.weights[0]
+        error = np.where(noise_sd > 0, noise_sd, np.nan)
+        quantile, probability = ndtri((1 + level) / 2), ndtr(effect / error)
     else:
         t, shape = make_statistic(sample), sample.values.shape[1:]
         effect, error, df = (x.reshape(shape) for x in (t.effect, t.error, np.maximum(t.df, 1)))

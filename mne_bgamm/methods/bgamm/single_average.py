@@ -61,12 +61,14 @@ class SingleAverage:
         self, sample: Outline, curve: Array, baseline: Array, known_sd: float | None, step: float
     ) -> None:
         self.seen, self._step = ~np.isnan(curve), step
-        baseline = bridge(baseline[None], ~np.isnan(baseline))[0][-MAX_BASELINE:]
+        # Gaps are closed up: bridged, they would pass for quiet samples.
+        kept = np.flatnonzero(~np.isnan(baseline))[-MAX_BASELINE:]
+        baseline = baseline[kept]
         usable = len(baseline) >= MIN_BASELINE and np.ptp(baseline) > 0
         # The simulated curves span the baseline too, and are corrected by it as the data are.
         ends = [sample.times[0], sample.times[-1]]
         if usable and sample.baseline_times is not None:
-            ends += [sample.baseline_times[-len(baseline)], sample.baseline_times[-1]]
+            ends += list(sample.baseline_times[kept[[0, -1]]])
             curve = curve - baseline.mean()
         elif sample.times[0] >= 0:
             ends += [-_USUAL_BASELINE, 0.0]

@@ -178,6 +178,44 @@ def test_a_single_average_finds_an_effect_in_white_noise():
     assert sum(np.isfinite(fit(evoked(curve)).onset) for curve in curves) >= 9
 
 
+def test_a_low_shelf_before_a_strong_lobe_is_the_onset():
+    curves = np.random.default_rng(0).standard_normal((20, len(TIMES)))
+    curves += 1.5 * bumps([0], (0.04, 0.2)) + 15 * bumps([0], (0.204, 0.36))
+    assert fit(curves).onset == pytest.approx(0.04, abs=0.03)
+    assert fit(curves[:, ::-1]).offset == pytest.approx(0.36, abs=0.03)
+
+
+def test_a_vague_offset_does_not_move_the_precise_onset_beside_it():
+    curves = np.random.default_rng(0).standard_normal((20, len(TIMES)))
+    result = fit(curves - 3 * bumps([0], (0.0, 0.2)) + 90 * bumps([0], (0.16, 0.32)))
+    assert result.clusters["onset"].iloc[-1] == pytest.approx(0.16, abs=0.0081)
+
+
+def test_one_sample_and_the_whole_epoch():
+    curves = np.random.default_rng(0).standard_normal((20, len(TIMES)))
+    assert np.ptp(fit(curves + 5 * np.isclose(TIMES, 0.2)).interval(0.8)) < 0.02
+    assert fit(curves + 5, TIMES / 4).clusters.filter(like="_censored").all(axis=None)
+
+
+def test_a_predictors_unit_changes_nothing():
+    rng = np.random.default_rng(3)
+    x = rng.standard_normal(20)
+    curves = noise(rng, 20) + 3 * x[:, None] * bumps([0])
+    edges = [
+        fit(bg.from_array(curves, TIMES, predictors={"x": x * unit}), contrast="x").posterior[
+            "edges"
+        ]
+        for unit in (1, 1e-18, 1e15)
+    ]
+    np.testing.assert_allclose(edges[1:], [edges[0]] * 2, atol=0.02)
+
+
+def test_gaps_in_a_single_averages_baseline_do_not_shrink_its_noise():
+    curves = np.random.default_rng(2).standard_normal((1, len(TIMES)))
+    curves[:, :12] = np.nan
+    assert np.median(fit(curves).curves["sd"][25:]) > 0.8 * np.nanstd(curves[:, :25])
+
+
 def test_edges_beyond_the_epoch_are_censored():
     curves = noise(np.random.default_rng(0), 20) + 4 * np.clip((TIMES - 0.2) / 0.05, 0, 1)
     (window,) = fit(curves).clusters.itertuples()
