@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..data.checks import listing
+from ..data.columns import find_column, person_columns
 from ..data.participants import distinct_names
 from ..data.time_courses import TimeCourses
 from .file_names import bids_subject
@@ -35,18 +36,20 @@ def chosen_covariates(args: argparse.Namespace, data: Any) -> Any:
     if not args.covariates:
         raise ValueError("--participants needs --covariates, to say which of its columns to use.")
     cells = read_cells(path, encoding=args.encoding)
-    if unknown := [name for name in args.covariates if name not in cells.columns[1:]]:
+    columns = [find_column(cells, name) for name in args.covariates]
+    if None in columns:
         raise ValueError(
-            f"{path} has no column {listing(unknown)}. After the participants' names it has "
-            f"{listing(cells.columns[1:], 20)}."
+            f"{path} has no column {args.covariates[columns.index(None)]!r}. It has "
+            f"{listing(cells.columns, 20)}."
         )
-    names = distinct_names(cells.iloc[:, 0], len(cells), f"The names in {path}")
+    who = (person_columns(cells) or cells.columns)[0]
+    names = distinct_names(cells[who], len(cells), f"The names in {path}")
     listed = {own: own if own in names else bids_subject(own) for own in _subjects(data)}
     if lacking := [own for own, name in listed.items() if name not in names]:
-        raise ValueError(f"The first column of {path} lacks {listing(lacking)}.")
-    table = with_numbers(cells, args.covariates, DECIMALS.get(args.decimal)).set_axis(names)
+        raise ValueError(f"The column {who!r} of {path} lacks {listing(lacking)}.")
+    table = with_numbers(cells, columns, DECIMALS.get(args.decimal)).set_axis(names)
     table = table.replace(args.missing or [], np.nan)
     return {
         column: {own: _value(table[column][name]) for own, name in listed.items()}
-        for column in args.covariates
+        for column in columns
     }

@@ -31,8 +31,8 @@ def files(tmp_path):
 
 def test_levels_of_the_gfp_with_a_table_of_participants(tmp_path, files):
     ages, sexes = [31, 25, 40, 22, 58, 36], list("fmfmmf")
-    lines = [f"sub-{at}\t{ages[at]}\t{sexes[at]}\n" for at in reversed(range(6))]
-    (tmp_path / "participants.tsv").write_text("participant_id\tage\tsex\n" + "".join(lines))
+    lines = [f"{ages[at]}\tsub-{at}\t{sexes[at]}\n" for at in reversed(range(6))]
+    (tmp_path / "participants.tsv").write_text("age\tparticipant_id\tsex\n" + "".join(lines))
     flags = "--contrast low mid high --combine gfp --covariates age sex --participants"
     result = command(tmp_path, files, f"{flags} {tmp_path / 'participants.tsv'}")
     expected = bg.estimate_onset(
