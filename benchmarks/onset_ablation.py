@@ -23,7 +23,7 @@ SINE = (0, 1, 0, 0, 0)
 WITHOUT = {
     "nothing": {},
     "energy weights": {"ENERGY_POWER": 0},
-    "whole bumps": {"BUMP_FORMS": (1e-6,) * 5, "FURTHER_ODDS": (0.02, 0.02)},
+    "whole bumps": {"BUMP_FORMS": (1e-6,) * 5, "FURTHER_ODDS": (0.08, 0.08)},
     "forms other than the sine": {"FLANK_FORMS": (SINE, SINE), "BUMP_FORMS": 20 * np.array(SINE)},
     "jumps": {"JUMP": 1e-30},
     "latencies": {"LATENCY_SD": 1e-9},

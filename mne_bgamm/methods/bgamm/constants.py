@@ -52,7 +52,7 @@ BLUR_QUANTILE = 0.25
 # through the sine and a bell, to a long foot.
 FORMS = ((1.5, -0.5, 0), (1, 0, 0), (0.7, 0.3, 0), (0, 1, 0), (0, 0, 1))
 # Their prior for an onset, and for an offset: effects start briskly, and often fade slowly.
-FLANK_FORMS = ((0.15, 0.42, 0.38, 0.04, 0.01), (0.07, 0.33, 0.33, 0.10, 0.17))
+FLANK_FORMS = ((0.17, 0.44, 0.36, 0.025, 0.005), (0.07, 0.33, 0.33, 0.10, 0.17))
 # Their prior for a whole symmetric bump. The free curve that it competes with is scaled to the same
 # data, which flatters that curve, so these weights sum to more than one.
 BUMP_FORMS = (0.3, 8.0, 12.0, 0.4, 0.1)
@@ -74,10 +74,10 @@ BEFORE_ZERO = 0.1
 SECOND_WINDOW_ODDS = (0.1, 0.015)
 # The prior odds of an unseen window on one side of an effect that is made of whole bumps, and of
 # any other effect: real responses have several components.
-FURTHER_ODDS = (0.02, 1.5)
+FURTHER_ODDS = (0.08, 1.5)
 # Those hold while the strongest window is up to this normal score, and then fall as this power.
 WEAK_EFFECT = (4.4, 6)
 # The SDs of a further window's height, with their weights: a low foot or tail, or a full lobe.
-FURTHER_HEIGHTS = ((0.1, 0.25), (0.7, 0.75))
+FURTHER_HEIGHTS = ((0.12, 0.3), (0.7, 0.7))
 # Local variances pool about this many independent values of each unit.
 POOLED_VALUES = 3
