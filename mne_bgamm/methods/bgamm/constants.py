@@ -7,10 +7,6 @@
 
 # The briefest component of an ERP, in seconds. Briefer scan windows would only cost power.
 SHORTEST_SCAN = 0.016
-# Neighbouring lengths differ by this ratio, so that one of them fits any bump within 3 %.
-SCAN_GROWTH = 1.5
-# Scan windows start this many times per length, which likewise loses under 4 % of t.
-SCANS_PER_LENGTH = 6
 # Effects, and people's differences in them, add energy, so t is weighed by this power of it.
 ENERGY_POWER = 0.25
 # The energy counts up to this many times its median, or a strong effect would hide a weak one.
@@ -74,9 +70,9 @@ BEFORE_ZERO = 0.1
 SECOND_WINDOW_ODDS = (0.1, 0.015)
 # The prior odds of an unseen window on one side of an effect that is made of whole bumps, and of
 # any other effect: real responses have several components.
-FURTHER_ODDS = (0.08, 1.5)
+FURTHER_ODDS = (0.08, 1.42)
 # Those hold while the strongest window is up to this normal score, and then fall as this power.
-WEAK_EFFECT = (4.4, 6)
+WEAK_EFFECT = (4.6, 8)
 # The SDs of a further window's height, with their weights: a low foot or tail, or a full lobe.
 FURTHER_HEIGHTS = ((0.12, 0.3), (0.7, 0.7))
 # Local variances pool about this many independent values of each unit.

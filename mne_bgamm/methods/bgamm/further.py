@@ -30,8 +30,10 @@ class Candidates:
     ----------
     ends : ndarray of int, shape (2, n)
         Their first and last samples.
-    signs, evidence : ndarray, shape (n,)
-        Their signs, and their Bayes factors times the samples that each stands for.
+    signs : ndarray, shape (n,)
+        Their signs.
+    evidence : ndarray, shape (2, n)
+        Their Bayes factors as a low foot or tail and as a full lobe, times their prior weights.
     reach : float
         The samples from a known edge within which half of the prior lies.
     """
@@ -45,15 +47,18 @@ class Candidates:
         """Return the Bayes factor times the prior of each one before (0) or after (1) an edge.
 
         The prior's density is ``reach / (reach + d)^2``, if it starts ``d`` samples from the edge.
+        A foot or tail must come within the strongest window's width of it.
         """
-        beyond = self.ends[0] > edge if side else self.ends[1] < edge
-        return beyond * self.evidence * self.reach / (self.reach + np.abs(self.ends[0] - edge)) ** 2
+        first, last = self.ends
+        gap = first - edge if side else edge - last
+        evidence = self.evidence[1] + self.evidence[0] * (gap <= 2 * self.reach)
+        return (gap > 0) * evidence * self.reach / (self.reach + np.abs(first - edge)) ** 2
 
     def within(self, first: int, last: int, sign: int = 0) -> "Candidates":
         """Keep those that lie between two samples, and have that sign if one is given."""
         kept = (self.ends[0] >= first) & (self.ends[1] <= last) & (self.signs * sign >= 0)
         return replace(
-            self, ends=self.ends[:, kept], signs=self.signs[kept], evidence=self.evidence[kept]
+            self, ends=self.ends[:, kept], signs=self.signs[kept], evidence=self.evidence[:, kept]
         )
 
 
@@ -82,7 +87,7 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
     sds, weights = np.transpose(constants.FURTHER_HEIGHTS)
     ratio = 1 + (sds[:, None] * max(lobe.height for lobe in course.lobes)) ** 2 * precision
     logs = (dof + 1) / 2 * (np.log1p(squares / dof) - np.log1p(squares / dof / ratio))
-    evidence = weights @ np.exp(np.minimum(logs - np.log(ratio) / 2, _MOST_LOG_EVIDENCE))
+    evidence = weights[:, None] * np.exp(np.minimum(logs - np.log(ratio) / 2, _MOST_LOG_EVIDENCE))
 
     prior = scan.stride * cells.width / len(scan.lengths) * (heights * tail >= 0)
     if course.times[best.peak] > 0:  # One before zero would start there, and be an effect there.

@@ -88,9 +88,9 @@ class Latencies:
         The blur is their median spread, less the distance from the whole posterior's median down
         to ``BLUR_QUANTILE``.
         """
-        spreads, missed = self.parameters(points)
+        spreads = self.parameters(points)[0]
         median = spreads[np.searchsorted(mass.cumsum(), mass.sum() / 2)]
-        variance = mass @ (self._load * spreads**2 + self._noise * missed) / mass.sum()
+        variance = self._load * mass @ spreads**2 / mass.sum()
         return Timing(max(float(median) - self._caution, 0.0), float(np.sqrt(variance)))
 
     def mean_error(self, timing: Timing) -> Array:

@@ -9,6 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...arrays import Array
 from . import constants
 
+# The grid's resolution in length and position: the nearest loses under 4 % of any bump's t.
+_GROWTH, _PER_LENGTH = 1.5, 6
+
 
 @dataclass(frozen=True, eq=False)
 class Scan:
@@ -54,7 +57,7 @@ def half_sine(length: int) -> Array:
 
 
 def _stride(length: int) -> int:
-    return max(1, round(length / constants.SCANS_PER_LENGTH))
+    return max(1, round(length / _PER_LENGTH))
 
 
 @lru_cache(maxsize=8)
@@ -62,7 +65,7 @@ def make_scan(n_times: int, step: float) -> Scan:
     """List the scan windows of ``n_times`` samples, ``step`` seconds apart."""
     # A half sine needs three samples, unless the epoch has too few for that.
     shortest = min(max(3, round(constants.SHORTEST_SCAN / step)), max(n_times // 8, 1))
-    n_lengths = 1 + round(np.log(n_times / shortest) / np.log(constants.SCAN_GROWTH))
+    n_lengths = 1 + round(np.log(n_times / shortest) / np.log(_GROWTH))
     lengths = np.unique(np.geomspace(shortest, n_times, n_lengths).round().astype(int)).tolist()
     starts = [np.arange(0, n_times - length + 1, _stride(length)) for length in lengths]
     first, counts = np.concatenate(starts), [len(each) for each in starts]

@@ -81,7 +81,7 @@ def test_a_latency_leaves_censored_edges_and_the_total_alone():
 
 
 def test_chains_of_further_windows_are_summed():
-    found = Candidates(np.array([[3, 7], [5, 9]]), np.ones(2), np.array([2.0, 5.0]), 4.0)
+    found = Candidates(np.array([[3, 7], [5, 9]]), np.ones(2), np.array([[9, 9], [2.0, 5]]), 4.0)
     near, far, link = 2 * 4 / 6**2, 5 * 4 / 10**2, 5 * 4 / 6**2
     odds = [1, 0.5 * near, 0.5 * (far + near * constants.FURTHER_ODDS[1] * link)]
     mixed = _extend(np.eye(10)[1], found, 1, 1, 0.5)
