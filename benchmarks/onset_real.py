@@ -8,7 +8,6 @@ MNE_BGAMM_RECORDINGS names a folder whose effects/ has a .npz file for each reco
 """
 
 import argparse
-from functools import cache
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -25,7 +24,6 @@ def names():
     return [file.stem for file in files]
 
 
-@cache
 def decompose(name):
     """Split a recording into a shape with a known onset, heights, and what those leave."""
     saved = dict(np.load(DATA / "effects" / f"{name}.npz"))

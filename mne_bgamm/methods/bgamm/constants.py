@@ -51,7 +51,7 @@ FORMS = ((1.5, -0.5, 0), (1, 0, 0), (0.7, 0.3, 0), (0, 1, 0), (0, 0, 1))
 FLANK_FORMS = ((0.17, 0.44, 0.36, 0.025, 0.005), (0.07, 0.33, 0.33, 0.10, 0.17))
 # Their prior for a whole symmetric bump. The free curve that it competes with is scaled to the same
 # data, which flatters that curve, so these weights sum to more than one.
-BUMP_FORMS = (0.3, 8.0, 12.0, 0.4, 0.1)
+BUMP_FORMS = (0.6, 8.0, 10.5, 1.2, 0.15)
 # The prior weight of a jump, which only stimulus artefacts and coarse sampling make.
 JUMP = 0.05
 # The scale of a template's height. Its prior vanishes at zero, where any edge would fit.
@@ -72,7 +72,7 @@ SECOND_WINDOW_ODDS = (0.1, 0.015)
 # any other effect: real responses have several components.
 FURTHER_ODDS = (0.08, 1.42)
 # Those hold while the strongest window is up to this normal score, and then fall as this power.
-WEAK_EFFECT = (4.6, 8)
+WEAK_EFFECT = (4.6, 4)
 # The SDs of a further window's height, with their weights: a low foot or tail, or a full lobe.
 FURTHER_HEIGHTS = ((0.12, 0.3), (0.7, 0.7))
 # Local variances pool about this many independent values of each unit.

@@ -187,7 +187,7 @@ class Onset:
         grid = _lay_out(self._bounds, width, _COARSE)
         logs = self._weigh_templates(grid, basis, forms)
         step = max(1 / (self._clarity + 1), _FINEST)
-        if step < _COARSE and logs.size:
+        if step < 2 / 3 * _COARSE and logs.size:
             # On the coarse grid even the best template misses by a share of the effect.
             near = logs.max(axis=0) > logs.max() - _NEGLIGIBLE - (_COARSE * self._clarity / 2) ** 2
             grid = _lay_out(self._bounds, width, step).around(grid, near)
@@ -216,9 +216,10 @@ class Onset:
         phases = (centres - np.float32(onsets)) * np.float32(np.pi / 2 / rises)
         sine = np.sin(phases.clip(0, np.pi))
         sine[sine < 1e-4] = 0
-        squared = sine * sine
-        linear, square, cube = sine @ basis, squared @ basis, squared * sine @ basis
-        whitened = np.tensordot(np.array(constants.FORMS, np.float32), [linear, square, cube], 1)
+        powers = np.empty((3, *sine.shape), np.float32)
+        powers[0] = sine
+        np.multiply(np.multiply(sine, sine, out=powers[1]), sine, out=powers[2])
+        whitened = np.tensordot(np.array(constants.FORMS, np.float32), powers @ basis, 1)
         # A whole bump spans the lobe's solid part, and holds to its own end, within a cell.
         cuts, bounds, ends = (self._cuts + 1) * width, self._bounds, onsets + 2 * rises
         whole = (onsets <= bounds.solid + width) & (ends >= bounds.faded) & (cuts >= ends - 1)
@@ -248,7 +249,7 @@ class Onset:
         ``(1 + q) exp(q / 2) / P^(3/2)``, which is exact where the sign is clear.
         """
         before = np.float32(np.arange(first, len(self._z))[:, None] < self._cuts)
-        precision = whitened * whitened @ before + np.float32(constants.HEIGHT_SCALE**-2)
+        precision = np.square(whitened) @ before + np.float32(constants.HEIGHT_SCALE**-2)
         q = np.maximum(whitened @ np.float32(before * self._z[first:, None]), 0) ** 2 / precision
         gains = np.float32(self._gains - self._gains.max())
         return q / 2 + np.log((1 + q) / (precision * np.sqrt(precision))) + gains

@@ -161,7 +161,9 @@ def one_sample_t(features: Array, signs: Array) -> Array:
     # The observed t, of one column, is compared with the others', so it gets double precision.
     dtype = np.float32 if signs.shape[1] > 1 else np.float64
     r = (features / norms).astype(dtype) @ signs.astype(dtype)
-    return r / np.sqrt(np.maximum(1 - r * r, _TIE) / (n - 1))
+    left = np.maximum(1 - r * r, _TIE)
+    r *= (n - 1) ** 0.5
+    return np.divide(r, np.sqrt(left, out=left), out=r)
 
 
 def robust_t(features: Array, signs: Array, design: Array, contrast: Array) -> Array:

@@ -100,7 +100,7 @@ def fit_course(
 
     drawn = None
     if options.sampler is None:
-        edges, overall = given([latencies.timing(*latencies.on_grid())])
+        edges, overall = given([latencies.timing(*latencies.grid)])
     else:
         edges, overall, drawn = sample_edges(latencies, given, course.times, options, rng)
     doubtful = [lobe for lobe in course.lobes if lobe not in real]

@@ -65,7 +65,7 @@ class Candidates:
 @lru_cache(maxsize=4)
 def _bumps(n_cells: int, step: float) -> Array:
     weights = make_scan(n_cells, step).project(np.eye(n_cells)).T
-    return weights / weights.max(axis=1, keepdims=True)
+    return (weights / weights.max(axis=1, keepdims=True)).astype(np.float32)
 
 
 def candidates(course: Course, view: View, known: Array, tail: int) -> Candidates:
@@ -73,9 +73,12 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
     cells, step = view.cells, course.step * view.cells.width
     scan, best = make_scan(len(cells), step), course.strongest
     whiten = whitener(view.noise_beside(course.smooth * known))
-    bumps = _bumps(len(cells), step) @ whiten.T
-    precision = np.einsum("st,st->s", bumps, bumps)
-    heights = bumps @ (whiten @ view.effect) / precision
+    # Single precision is enough once the data's units are gone, and its denormals are slow.
+    size = np.abs(whiten).max()
+    single = np.where(np.abs(whiten) > 1e-7 * size, whiten / size, 0).astype(np.float32)
+    bumps = _bumps(len(cells), step) @ single.T
+    precision = size**2 * np.einsum("st,st->s", bumps, bumps).astype(float)
+    heights = size * (bumps @ np.float32(whiten @ view.effect)).astype(float) / precision
     ends = cells.samples[[scan.first * cells.width, (scan.last + 1) * cells.width - 1]]
     # The last of each length stands for those that would run past the end.
     ends[1, scan.last + scan.stride >= len(cells)] = cells.stop - 1

@@ -21,7 +21,8 @@ from .course import Course
 from .noise import whitener
 
 # The logs of ``sd`` and ``missed`` over their priors' medians, on which "laplace" integrates.
-_GRID = np.meshgrid(np.linspace(-6, 6, 97), np.linspace(-4, 6, 41), indexing="ij")
+_GRID = np.meshgrid(np.linspace(-6, 6, 97), np.linspace(-4, 6, 21), indexing="ij")
+_POINTS = np.reshape(_GRID, (2, -1))
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Latencies:
     ----------
     pulls : ndarray, shape (n_units,)
         How far each unit moves the estimate's latency.
+    grid : tuple of ndarray
+        Points of shape (n, 2), in order of spread, and their posterior probabilities.
     """
 
     def __init__(self, course: Course) -> None:
@@ -55,7 +58,7 @@ class Latencies:
         if self._load:  # A unit's latency counts by its height, so unequal heights add to the load.
             self._load += max(float(heights @ heights - variances[0, 0]), 0.0)
         self._median = constants.LATENCY_SD / course.step
-        points, mass = self.on_grid()
+        points, mass = self.grid = _POINTS.T, softmax(self.log_density(*_POINTS)[0])
         at = np.searchsorted(mass.cumsum(), [constants.BLUR_QUANTILE, 0.5])
         self._caution = float(np.ptp(self.parameters(points[at])[0]))
 
@@ -77,20 +80,15 @@ class Latencies:
         value += 2 * a - 2 * log(1 + squared) - b * b / 2
         return value, 2 * slope * jitter + 2 * (1 - squared) / (1 + squared), slope * missed - b
 
-    def on_grid(self) -> tuple[Array, Array]:
-        """Return points of shape (n, 2), in order of spread, and their posterior probabilities."""
-        points = np.reshape(_GRID, (2, -1))
-        return points.T, softmax(self.log_density(*points)[0])
-
     def timing(self, points: Array, mass: Array) -> Timing:
         """Sum up weighted points, in order of spread.
 
         The blur is their median spread, less the distance from the whole posterior's median down
         to ``BLUR_QUANTILE``.
         """
-        spreads = self.parameters(points)[0]
+        spreads, missed = self.parameters(points)
         median = spreads[np.searchsorted(mass.cumsum(), mass.sum() / 2)]
-        variance = self._load * mass @ spreads**2 / mass.sum()
+        variance = mass @ (self._load * spreads**2 + self._noise * missed) / mass.sum()
         return Timing(max(float(median) - self._caution, 0.0), float(np.sqrt(variance)))
 
     def mean_error(self, timing: Timing) -> Array:
@@ -107,7 +105,7 @@ class Latencies:
         is the population's spread.
         """
         course, cells = self._course, self._view.cells
-        points, mass = self.on_grid()
+        points, mass = self.grid
         spreads = self.parameters(points)[0].reshape(_GRID[0].shape)[:, 0]
         mass, samples = mass.reshape(len(spreads), -1).sum(axis=1), np.arange(len(course.times))
         reach = min(int(4 * spreads[np.searchsorted(mass.cumsum(), 0.9)]) + 1, len(samples) // 4)

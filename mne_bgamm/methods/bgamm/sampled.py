@@ -21,7 +21,7 @@ def sample_edges(
     Each draw gets an onset and an offset from the posterior of its own stratum of the spread.
     """
     assert options.sampler is not None
-    points, mass = latencies.on_grid()
+    points, mass = latencies.grid
     centre = mass @ points
     scales = np.sqrt(mass @ (points - centre) ** 2)
     (a, b), (a_scale, b_scale) = centre.tolist(), scales.tolist()
