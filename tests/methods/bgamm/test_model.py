@@ -81,8 +81,9 @@ def test_a_latency_leaves_censored_edges_and_the_total_alone():
 
 
 def test_chains_of_further_windows_are_summed():
-    found = Candidates(np.array([[3, 7], [5, 9]]), np.ones(2), np.array([[9, 9], [2.0, 5]]), 4.0)
-    near, far, link = 2 * 4 / 6**2, 5 * 4 / 10**2, 5 * 4 / 6**2
+    found = Candidates(np.array([[3, 7], [5, 9]]), np.ones(2), np.array([[9, 9], [2.0, 5]]), 2.0)
+    # Only those within twice the reach count as a foot too.
+    near, far, link = 11 * 2 / 4**2, 5 * 2 / 8**2, 14 * 2 / 4**2
     odds = [1, 0.5 * near, 0.5 * (far + near * constants.FURTHER_ODDS[1] * link)]
     mixed = _extend(np.eye(10)[1], found, 1, 1, 0.5)
     np.testing.assert_allclose(mixed[[1, 5, 9]], odds / np.sum(odds))
