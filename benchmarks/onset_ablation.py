@@ -1,6 +1,6 @@
 """What each part of the default method gains: the same studies, with that part switched off.
 
-python benchmarks/onset_ablation.py [-n 30]
+python benchmarks/onset_ablation.py [-n 30] [--parts NAME ...] [--cases NAME ...]
 
 The loss of a case is the interval score of its 95 % intervals: their width, plus 40 times the
 distance by which they miss. Each part is given with the case that suffers most without it.
@@ -23,7 +23,7 @@ SINE = (0, 1, 0, 0, 0)
 WITHOUT = {
     "nothing": {},
     "energy weights": {"ENERGY_POWER": 0},
-    "whole bumps": {"BUMP_FORMS": (1e-6,) * 5, "FURTHER_ODDS": (0.08, 0.08)},
+    "whole bumps": {"BUMP_FORMS": (1e-6,) * 5, "FURTHER_ODDS": (0.12, 0.12)},
     "forms other than the sine": {"FLANK_FORMS": (SINE, SINE), "BUMP_FORMS": 20 * np.array(SINE)},
     "jumps": {"JUMP": 1e-30},
     "latencies": {"LATENCY_SD": 1e-9},
@@ -48,13 +48,13 @@ STUDIES |= {
 STUDIES["abrupt, between groups"] = groups("simulated", (15, 15), shape="abrupt")
 
 
-def score(case, seed):
+def score(case, parts, seed):
     """Return the loss and the error, in ms, without each part; NaN where nothing is found."""
     data, contrast, truth = STUDIES[case](np.random.default_rng(seed), 1)
     rows = []
-    for changes in WITHOUT.values():
+    for part in parts:
         with ExitStack() as stack:
-            for name, value in changes.items():
+            for name, value in WITHOUT[part].items():
                 stack.enter_context(patch.object(constants, name, value))
             found = estimate(data, contrast, seed, backend="laplace")
         lower, upper = np.transpose([found.onset_interval, found.offset_interval][: len(truth)])
@@ -67,12 +67,17 @@ def score(case, seed):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-n", type=int, default=30)
-    seeds = range(30_000, 30_000 + parser.parse_args().n)
-    scores = np.array([Parallel(2)(delayed(score)(case, s) for s in seeds) for case in STUDIES])
+    parser.add_argument("--parts", nargs="+", choices=WITHOUT, default=list(WITHOUT)[1:])
+    parser.add_argument("--cases", nargs="+", choices=STUDIES, default=list(STUDIES))
+    args = parser.parse_args()
+    seeds, parts = range(30_000, 30_000 + args.n), ["nothing", *args.parts]
+    scores = np.array(
+        [Parallel(2)(delayed(score)(case, parts, s) for s in seeds) for case in args.cases]
+    )
     means, found = np.nanmean(scores, axis=1), np.isfinite(scores[..., 0]).mean(axis=1)
     ratios = means / means[:, :1]
     print("Without, worst case, its loss, its error, mean loss (times the full model's), found")
-    for i, part in enumerate(WITHOUT):
+    for i, part in enumerate(parts):
         worst = ratios[:, i, 0].argmax()
         cells = *ratios[worst, i], np.exp(np.log(ratios[:, i, 0]).mean()), found[:, i].min()
-        print(f'   {part}, "{list(STUDIES)[worst]}", ' + ", ".join(f"{x:.2f}" for x in cells))
+        print(f'   {part}, "{args.cases[worst]}", ' + ", ".join(f"{x:.2f}" for x in cells))

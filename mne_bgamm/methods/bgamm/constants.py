@@ -70,10 +70,13 @@ BEFORE_ZERO = 0.1
 SECOND_WINDOW_ODDS = (0.1, 0.015)
 # The prior odds of an unseen window on one side of an effect that is made of whole bumps, and of
 # any other effect: real responses have several components.
-FURTHER_ODDS = (0.08, 1.42)
+FURTHER_ODDS = (0.12, 1.42)
 # Those hold while the strongest window is up to this normal score, and then fall as this power.
 WEAK_EFFECT = (4.6, 4)
+# Their posterior odds stop here. Only the noise model vouches for a stretch that no test has
+# passed, so the window's own edge stays inside a 95 % interval.
+MOST_FURTHER_ODDS = 10.0
 # The SDs of a further window's height, with their weights: a low foot or tail, or a full lobe.
-FURTHER_HEIGHTS = ((0.12, 0.3), (0.7, 0.7))
+FURTHER_HEIGHTS = ((0.12, 0.23), (0.7, 0.77))
 # Local variances pool about this many independent values of each unit.
 POOLED_VALUES = 3

@@ -189,4 +189,5 @@ def _extend(mass: Array, found: Candidates, side: int, edge: float, odds: float)
     chains = solve_triangular(
         np.eye(len(stops)) - links.clip(max=_MOST_LINK), direct, lower=bool(side)
     )
+    chains /= max(chains.sum() / constants.MOST_FURTHER_ODDS, 1)
     return (mass + np.bincount(stops, chains, len(mass))) / (1 + chains.sum())
