@@ -27,6 +27,11 @@ def cluster_table(times: Array, signs: Array) -> pd.DataFrame:
     )
 
 
+def median_index(mass: Array) -> Array:
+    """Index the median of probabilities that sum to one along the last axis."""
+    return np.sum(mass.cumsum(axis=-1) < 0.5, axis=-1)
+
+
 def interval_ends(mass: Array, level: float) -> tuple[Array, Array]:
     """Index the equal-tailed interval that holds at least ``level`` along the last axis."""
     check_level(level)
@@ -63,7 +68,7 @@ def outer_edges(
         if overall is None or not len(rows):
             continue
         mass = overall.reshape(-1, 2, len(times))[outer["row"], side]
-        median = times[np.sum(mass.cumsum(axis=-1) < 0.5, axis=-1)]
+        median = times[median_index(mass)]
         elsewhere = (median < outer[f"{edge}_lower"]) | (median > outer[f"{edge}_upper"])
         estimate = outer[edge] = np.where(elsewhere, median, outer[edge])
         lower, upper = interval_ends(mass, level)

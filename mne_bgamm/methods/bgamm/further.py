@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ...arrays import Array
+from ...results.windows import median_index
 from . import constants
 from .course import Course, View
 from .lobes import Lobe, covered, run_around
@@ -129,7 +130,7 @@ def unseen(course: Course, edges: Array, spread: float, tail: int) -> Candidates
     lobe when the effect as a whole barely stands out, so the prior falls with the strongest lobe's
     t, as a normal score.
     """
-    first, last = np.sum(edges.cumsum(axis=-1) < 0.5, axis=-1).T[..., None]
+    first, last = median_index(edges).T[..., None]
     samples, margin = np.arange(edges.shape[-1]), 3 * spread + 1
     known = np.any((samples >= first - margin) & (samples <= last + margin), axis=0)
     found, dof = candidates(course, course.view(), known, tail), course.estimate.dof
@@ -163,7 +164,7 @@ def allow_for_further(
     own, overall = np.empty(mass.shape), np.zeros((2, n))
     for side, outward in enumerate((-1, 1)):
         for i, lobe in list(enumerate(lobes))[::outward]:
-            edge = np.searchsorted(mass[i, side].cumsum(), 0.5) + outward * spread
+            edge = int(median_index(mass[i, side])) + outward * spread
             first = lobes[i - 1].last + 1 if i else 0
             between = found.within(first, lobes[i + 1].first - 1 if i + 1 < len(lobes) else n - 1)
             alike = between.within(*run_around(~course.opposed(lobe), lobe.peak), lobe.sign)

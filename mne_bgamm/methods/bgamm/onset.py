@@ -6,6 +6,7 @@ import pandas as pd
 from ...arrays import Array
 from ...data.sample import Sample
 from ...results.onset import OnsetResult
+from ...results.windows import median_index
 from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
 from ..run import Run, about
@@ -86,6 +87,6 @@ def _by_unit(
         return None, arrays
     lags = latencies.of_units()
     mass = np.array([[add_latency(edge, own) for edge in found.overall] for own in lags])
-    medians = np.sum(mass.cumsum(axis=-1) < 0.5, axis=-1)
+    medians = median_index(mass)
     columns = edge_table(sample.times, mass, medians, options.settings["level"])
     return pd.DataFrame({"subject": labels, **columns}), arrays
