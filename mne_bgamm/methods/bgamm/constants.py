@@ -30,17 +30,17 @@ NUGGET = 0.04
 CLEAR = 2.0
 # Below this height the effect may be a foot or a gap; above it, it is solid.
 SOLID = 0.3
+# It is solid too above this many standard errors, which no drift reaches.
+SURE = 5.0
 
 # The latencies
 
-# The median of the log-logistic prior of their SD across units, in seconds.
-LATENCY_SD = 0.005
+# The median of the log-logistic prior of their SD across units, as a share of the time in which the
+# effect rises at its steepest: slow components vary more. Too much blur would move an onset late.
+LATENCY_SD = 0.07
 # The noise model misses some variance along the effect's slope, which must not pass for latency.
 # This is the median of that share, which is log-normal.
 MISSED_NOISE = 0.25
-# Templates are blurred by this quantile of that SD. Their softer forms make up for too little
-# blur, but too much moves an onset late.
-BLUR_QUANTILE = 0.25
 
 # The edges
 
@@ -48,18 +48,17 @@ BLUR_QUANTILE = 0.25
 # through the sine and a bell, to a long foot.
 FORMS = ((1.5, -0.5, 0), (1, 0, 0), (0.7, 0.3, 0), (0, 1, 0), (0, 0, 1))
 # Their prior for an onset, and for an offset: effects start briskly, and often fade slowly.
-FLANK_FORMS = ((0.17, 0.44, 0.36, 0.025, 0.005), (0.07, 0.33, 0.33, 0.10, 0.17))
+FLANK_FORMS = ((0.12, 0.4, 0.4, 0.065, 0.015), (0.05, 0.27, 0.28, 0.15, 0.25))
 # Their prior for a whole symmetric bump. The free curve that it competes with is scaled to the same
 # data, which flatters that curve, so these weights sum to more than one.
-BUMP_FORMS = (0.6, 8.0, 10.5, 1.2, 0.15)
-# The prior weight of a jump, which only stimulus artefacts and coarse sampling make.
-JUMP = 0.05
-# The scale of a template's height. Its prior vanishes at zero, where any edge would fit.
-HEIGHT_SCALE = 0.6
-# No template is exact: the SD of white misfit, which keeps a very clear effect from certainty.
-MISFIT = 0.005
-# The prior weight of an edge beyond the epoch, against all those within it.
-CENSORED = 0.03
+BUMP_FORMS = (0.8, 11.0, 14.0, 1.8, 0.2)
+# A lopsided bump falls this many times as slowly as it rises, and has this share of that weight.
+# Only its steep edge uses it: that hardly depends on the ratio, whereas the slow edge would.
+LOPSIDED = (3.0, 0.3)
+# The prior weight of a jump, which only artefacts, coarse sampling and the epoch's ends make.
+JUMP = 0.04
+# The scale of a lobe's height: a template's, whose prior vanishes at zero, or a further window's.
+HEIGHT_SCALE = 0.65
 # The prior weight of an onset before time zero, against one after it.
 BEFORE_ZERO = 0.1
 
@@ -67,16 +66,18 @@ BEFORE_ZERO = 0.1
 
 # The prior odds that a significant lobe before the strongest, or after it, is real. They drop most
 # of the false ones that alpha lets through, of which late drifts are the commonest.
-SECOND_WINDOW_ODDS = (0.1, 0.015)
+SECOND_WINDOW_ODDS = (0.08, 0.012)
 # The prior odds of an unseen window on one side of an effect that is made of whole bumps, and of
 # any other effect: real responses have several components.
-FURTHER_ODDS = (0.12, 1.42)
+FURTHER_ODDS = (0.08, 1.0)
 # Those hold while the strongest window is up to this normal score, and then fall as this power.
-WEAK_EFFECT = (4.6, 4)
+WEAK_EFFECT = (4.6, 5)
 # Their posterior odds stop here. Only the noise model vouches for a stretch that no test has
 # passed, so the window's own edge stays inside a 95 % interval.
 MOST_FURTHER_ODDS = 10.0
-# The SDs of a further window's height, with their weights: a low foot or tail, or a full lobe.
-FURTHER_HEIGHTS = ((0.12, 0.23), (0.7, 0.77))
+# The SD of the height of a further window that is only a foot or tail.
+LOW_HEIGHT = 0.16
+# The prior weights of a foot and of a tail, against a full lobe.
+LOW_WEIGHTS = (0.45, 0.3)
 # Local variances pool about this many independent values of each unit.
 POOLED_VALUES = 3

@@ -10,7 +10,7 @@ from . import constants
 from .cells import Cells, choose_cells
 from .estimate import Estimate
 from .lobes import Lobe, covered, find_lobes
-from .noise import covariance, noise_covariance, octave_power, smooth
+from .noise import covariance, noise_covariance, octave_power, smooth, whitener
 from .options import Options
 
 
@@ -65,10 +65,6 @@ class Course:
         self.directions = np.array(
             [inside * self.smooth, binary_dilation(inside) * -np.gradient(self.clear)]
         )
-        # Heights and latencies are parameters of the edges' model. Left in the noise as well, they
-        # would pull the fit toward zero (Peelle's pertinent puzzle).
-        residuals = estimate.residuals
-        self._noise = residuals - residuals @ np.linalg.pinv(self.directions) @ self.directions
         self._views: dict[Cells, View] = {}
 
     def view(self, lobe: Lobe | None = None) -> View:
@@ -76,20 +72,39 @@ class Course:
         n = len(self.times)
         cells = choose_cells(n, *((lobe.first, lobe.last) if lobe else (0, n - 1)))
         if cells not in self._views:
-            seen = cells.average(self.estimate.seen) > 0
             self._views[cells] = View(
                 cells,
                 cells.average(self.estimate.effect),
-                noise_covariance(cells.average(self._noise), seen, self.rope),
+                self._noise(cells),
                 covariance(octave_power(cells.average(self.smooth[None]))),
             )
         return self._views[cells]
 
-    def opposed(self, lobe: Lobe) -> Array:
-        """Mark the samples at which the effect clearly has the other sign."""
-        return lobe.sign * self.smooth < -constants.CLEAR * self.error
+    def _noise(self, cells: Cells) -> Array:
+        """Return the covariance of the residuals, less each unit's height and latency.
+
+        Those are parameters of the edges' model: left in the noise as well, they would pull the fit
+        toward zero (Peelle's pertinent puzzle). Ordinary least squares would take a part of every
+        slow drift with them, so it only supplies the weights for generalised least squares.
+        """
+        seen = cells.average(self.estimate.seen) > 0
+        residuals, directions = map(cells.average, (self.estimate.residuals, self.directions))
+
+        def given(whiten: Array) -> Array:
+            changes = residuals @ (whiten @ np.linalg.pinv(directions @ whiten))
+            return noise_covariance(residuals - changes @ directions, seen, self.rope)
+
+        return given(whitener(given(np.eye(len(cells)))).T)
+
+    def width(self, lobe: Lobe) -> float:
+        """Return a lobe's area over its height, in samples."""
+        return max(np.abs(self.smooth[lobe.first : lobe.last + 1]).sum() / lobe.height, 1.0)
+
+    def opposed(self, sign: int) -> Array:
+        """Mark the samples at which the effect clearly has the other sign; none for 0."""
+        return sign * self.smooth < -constants.CLEAR * self.error
 
     def others(self, lobe: Lobe, lobes: list[Lobe]) -> Array:
         """Return the smoothed effect where it is no part of a lobe: in others, or opposed to it."""
         n = len(self.times)
-        return self.smooth * ((covered(lobes, n) | self.opposed(lobe)) & ~covered([lobe], n))
+        return self.smooth * ((covered(lobes, n) | self.opposed(lobe.sign)) & ~covered([lobe], n))

@@ -2,8 +2,8 @@
 
 The effect is zero before the onset. From there it follows a *template* of unknown rise time, form
 and height, up to a *cut*; after the cut it is the free curve, which can be anything like the data.
-A cut at the first peak describes one flank, and a cut beyond the far end a whole symmetric bump, so
-the evidence chooses how much of the window the edge depends on.
+An early cut describes a flank or its lower part, and a cut beyond the far end a whole bump, so the
+evidence chooses how much of the window the edge depends on.
 
 Let ``z`` be the errors of predicting each sample from those before it, standardised under noise
 alone, and ``u`` the same of a template. Up to the cut ``c``, with a height ``h``,
@@ -30,6 +30,7 @@ from .noise import whitener
 Forms: TypeAlias = tuple[float, ...]
 
 _N_CUTS = 10
+_AT_ONCE = 384  # Templates, so that their arrays stay in the cache.
 _COARSE, _FINEST = 0.15, 0.03  # Steps of the log rise time: finer, the clearer the effect.
 _NEGLIGIBLE = 7.0  # Nats below the best.
 
@@ -43,7 +44,7 @@ class Bounds:
     earliest, latest : int
         The limits of the onset; ``earliest`` is negative if it may precede the cells.
     start, solid, faded, stop : int
-        Where the lobe begins, first and last has a solid height, and is over.
+        Where the lobe begins, first and last clearly has a solid height, and is over.
     """
 
     earliest: int
@@ -53,15 +54,28 @@ class Bounds:
     faded: int
     stop: int
 
+    @property
+    def end(self) -> int:
+        """The last cut. Later samples are the free curve's under every template."""
+        return self.stop + (self.stop - self.start) // 4
+
+    def spanned(self, onsets: Array, ends: Array, width: int) -> Array:
+        """Say which bumps span the lobe's solid part, within a cell."""
+        return (onsets <= self.solid + width) & (ends >= self.faded)
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Templates: their onsets, rise times, the samples to the next onset, and prior weights."""
+    """Templates: onsets, rise and fall times, the samples to the next onset, and prior weights."""
 
     onsets: Array
     rises: Array
+    falls: Array
     strides: Array
     prior: Array
+
+    def __getitem__(self, kept: Array | slice) -> "Grid":
+        return Grid(*(column[kept] for column in vars(self).values()))
 
     def around(self, coarse: "Grid", chosen: Array) -> "Grid":
         """Keep those within a step of some of a coarser grid, in rise time and half-way time."""
@@ -72,13 +86,14 @@ class Grid:
             (self.onsets + self.rises / 3, coarse.onsets[chosen] + rises / 3, strides),
         ):
             kept &= (ours >= np.min(theirs - step)) & (ours <= np.max(theirs + step))
-        return Grid(self.onsets[kept], self.rises[kept], self.strides[kept], self.prior[kept])
+        return self[kept]
 
 
 def _lay_out(bounds: Bounds, width: int, step: float) -> Grid:
     """List templates whose rise times are uniform on a log scale, from a cell to the whole lobe.
 
-    Each peaks before the lobe is over, and lasts until it is solid.
+    Each peaks before the lobe is over, and lasts until it is solid. It is listed again as a
+    lopsided bump if that would be whole.
     """
     longest = bounds.stop - bounds.start + 2 * width
     rises = width * np.exp(np.arange(0, np.log(longest / width), step))
@@ -89,7 +104,13 @@ def _lay_out(bounds: Bounds, width: int, step: float) -> Grid:
     which = np.repeat(np.arange(len(rises)), counts)
     place = np.arange(len(which)) - (counts.cumsum() - counts)[which]
     onsets = np.ceil(firsts).astype(int)[which] + place * strides[which]
-    return Grid(onsets, rises[which], strides[which], strides[which] / len(rises))
+    ratio, weight = constants.LOPSIDED
+    ends = onsets + (1 + ratio) * rises[which]
+    again = bounds.spanned(onsets, ends, width) & (ends <= bounds.end + 4 * width)
+    onsets, which = np.append(onsets, onsets[again]), np.append(which, which[again])
+    ratios, weights = np.repeat([[1, ratio], [1, weight]], [len(again), again.sum()], axis=1)
+    rises, strides, prior = rises[which], strides[which], strides[which] / len(rises)
+    return Grid(onsets, rises, ratios * rises, strides, weights * prior)
 
 
 def _bound(course: Course, lobes: list[Lobe], index: int, samples: Array, margin: int) -> Bounds:
@@ -100,31 +121,32 @@ def _bound(course: Course, lobes: list[Lobe], index: int, samples: Array, margin
     lobe = lobes[index]
     inside, peak = covered([lobe], len(course.times))[samples], samples == lobe.peak
     level, error = lobe.sign * course.smooth[samples], course.error[samples]
-    solid = np.flatnonzero(peak | inside & (level >= constants.SOLID * lobe.height))
-    clear = peak | inside & (level - constants.CLEAR * error >= constants.SOLID * lobe.height)
+    floor = min(constants.SOLID * lobe.height, constants.SURE * np.median(error[inside]))
+    clear = peak | inside & (level - constants.CLEAR * error >= floor)
+    seen = clear & course.estimate.seen[samples]  # In a gap, the curve is only interpolated.
+    solid, faded = np.flatnonzero(seen if seen.any() else clear)[[0, -1]]
     start, last = np.flatnonzero(inside)[[0, -1]]
     others = np.flatnonzero(np.isin(samples[:start], [other.peak for other in lobes]))
     earliest = others.max(initial=-len(samples)) + 1
-    return Bounds(
-        earliest, min(clear.argmax() + margin, last), start, solid[0], solid[-1], last + 1
-    )
+    return Bounds(earliest, min(solid + margin, last), start, solid, faded, last + 1)
 
 
 def edge_posteriors(
     course: Course, lobes: list[Lobe], index: int, spreads: list[float]
-) -> tuple[Array, float]:
+) -> tuple[Array, Array]:
     """Fit a lobe's edges, beside the other lobes, for each spread of the latencies.
 
-    Returns their posteriors, in shape (n_spreads, 2, n_samples), and the probability that the
-    lobe is described by its flanks and not as a whole bump.
+    Returns their posteriors, in shape (n_spreads, 2, n_samples), and for each edge the probability
+    that a flank describes it and not a whole bump.
     """
     lobe, n = lobes[index], len(course.times)
+    # A lobe is wider than its blur, which may make up half the variance of a bell as wide.
+    spreads = [min(spread, course.width(lobe) / np.sqrt(4 * np.pi)) for spread in spreads]
     view, scale = course.view(lobe), lobe.sign * lobe.height
     noise = view.noise_beside(course.others(lobe, lobes)) / scale**2
-    noise.flat[:: len(noise) + 1] += constants.MISFIT**2
     effect, free = view.effect / scale, view.free / scale**2
     own = view.cells.average(course.smooth * covered([lobe], n)) / scale
-    mass, flank_shares = np.empty((len(spreads), 2, n)), []
+    mass, flank_shares = np.empty((len(spreads), 2, n)), np.zeros(2)
     for side, order in enumerate((slice(None), slice(None, None, -1))):
         samples = view.cells.samples[order]
         bounds = _bound(course, lobes, index, samples, int(3 * max(spreads)))
@@ -134,9 +156,9 @@ def edge_posteriors(
             forms, censored = constants.FLANK_FORMS[side], samples[0] in (0, n - 1)
             posterior, flank_share = onset.posterior(spread, forms, censored)
             each[:] = np.bincount(samples, posterior, n)
-            flank_shares.append(flank_share)
+            flank_shares[side] += flank_share / len(spreads)
     mass[:, 0, course.times < 0] *= constants.BEFORE_ZERO
-    return mass / mass.sum(axis=-1, keepdims=True), float(np.mean(flank_shares))
+    return mass / mass.sum(axis=-1, keepdims=True), flank_shares
 
 
 class Onset:
@@ -158,8 +180,7 @@ class Onset:
         self, effect: Array, noise: Array, free: Array, lobe: Array, width: int, bounds: Bounds
     ) -> None:
         self._width, self._bounds, self._n_samples = width, bounds, len(effect) * width
-        # Later cells are the free curve's under every template, so they say nothing.
-        end = min((bounds.stop + (bounds.stop - bounds.start) // 4) // width + 3, len(effect))
+        end = min(bounds.end // width + 3, len(effect))
         effect, noise, free = effect[:end], noise[:end, :end], free[:end, :end]
         self._whitener = whitener(noise)
         self._z = self._whitener @ effect
@@ -207,27 +228,35 @@ class Onset:
 
     def _weigh_templates(self, grid: Grid, basis: Array, forms: Forms) -> Array:
         """Return each template's log posterior as a flank and as a whole bump: (2, n_templates)."""
-        width, onsets, rises = self._width, grid.onsets[:, None], grid.rises[:, None]
+        if len(grid.onsets) > _AT_ONCE:
+            parts = (grid[i : i + _AT_ONCE] for i in range(0, len(grid.onsets), _AT_ONCE))
+            return np.hstack([self._weigh_templates(part, basis, forms) for part in parts])
+        width = self._width
+        onsets, rises, falls = np.array([grid.onsets, grid.rises, grid.falls], np.float32)[
+            ..., None
+        ]
         first = max(int(onsets.min(initial=self._bounds.start)), 0) // width
         reached = int(np.argmax(basis[first] != 0))
         basis = basis[first:, reached:]
         # One sample before its onset a template is still zero.
         centres = np.arange(first, len(self._z), dtype=np.float32) * width + (width + 1) / 2
-        phases = (centres - np.float32(onsets)) * np.float32(np.pi / 2 / rises)
-        sine = np.sin(phases.clip(0, np.pi))
-        sine[sine < 1e-4] = 0
+        ends, turn = onsets + rises + falls, np.float32(np.pi / 2)
+        phases = np.minimum((centres - onsets) * (turn / rises), (ends - centres) * (turn / falls))
+        sine = np.sin(phases.clip(0, out=phases), out=phases)
+        sine *= sine >= 1e-4
         powers = np.empty((3, *sine.shape), np.float32)
         powers[0] = sine
-        np.multiply(np.multiply(sine, sine, out=powers[1]), sine, out=powers[2])
+        # A lopsided bump rises as a sine, or the soft form of its fall would pull the onset early.
+        soft = np.where((falls > rises) & (centres < onsets + rises), np.float32(1), sine)
+        np.multiply(np.multiply(sine, soft, out=powers[1]), soft, out=powers[2])
         whitened = np.tensordot(np.array(constants.FORMS, np.float32), powers @ basis, 1)
-        # A whole bump spans the lobe's solid part, and holds to its own end, within a cell.
-        cuts, bounds, ends = (self._cuts + 1) * width, self._bounds, onsets + 2 * rises
-        whole = (onsets <= bounds.solid + width) & (ends >= bounds.faded) & (cuts >= ends - 1)
-        flank = (cuts - width + 1 >= onsets + rises) & ~whole
-        on_flank, on_bump = np.array([forms, constants.BUMP_FORMS], np.float32)[..., None, None]
-        logs = self._log_evidence(whitened, reached)
-        parts = _log_sum(logs, on_flank * flank), _log_sum(logs, on_bump * whole)
-        return np.array(parts) + np.log(grid.prior)
+        cuts = (self._cuts + 1) * width
+        whole = self._bounds.spanned(onsets, ends, width) & (cuts >= ends - 1)
+        flank = (falls == rises) & (cuts - width > onsets) & ~whole
+        top, evidence = self._evidence(whitened, reached, flank | whole)
+        either = np.tensordot(np.array([forms, constants.BUMP_FORMS], np.float32), evidence, 1)
+        sums = np.einsum("ktc,ktc->kt", either, np.array([flank, whole], np.float32))
+        return top + np.log(grid.prior * sums + 1e-300)
 
     def _weigh_jumps(self, basis: Array, censored: bool) -> tuple[Array, Array]:
         """Return the samples at which the effect may jump to a level, and their log posterior."""
@@ -236,28 +265,23 @@ class Onset:
         pulses = np.repeat(basis / width, width, axis=0)[jumps[0] :]
         whitened = pulses[::-1].cumsum(axis=0)[::-1][: len(jumps)]
         weights = np.full(len(jumps), constants.JUMP)
-        if censored and jumps[0] == 0:
-            weights[0] = constants.CENSORED * self._n_samples
-        weights = weights[:, None] * (self._cuts * width > jumps[:, None])
-        return jumps, _log_sum(self._log_evidence(whitened[None], 0), weights[None])
+        if censored and jumps[0] == 0:  # It stands for as many samples before the epoch.
+            weights[0] *= self._n_samples
+        top, evidence = self._evidence(whitened[None], 0, self._cuts * width > jumps[:, None])
+        return jumps, top + np.log(weights * evidence[0].sum(axis=1) + 1e-300)
 
-    def _log_evidence(self, whitened: Array, first: int) -> Array:
-        """Integrate the height out, for each whitened template and cut.
+    def _evidence(self, whitened: Array, first: int, allowed: Array) -> tuple[Array, Array]:
+        """Integrate the height out, for each form, whitened template and allowed cut.
 
         Its prior is proportional to ``h^2 N(h; 0, s^2)`` above zero (Johnson and Rossell, 2010).
         With ``P = u'u + 1 / s^2`` and ``q = max(u'z, 0)^2 / P``, the evidence is proportional to
-        ``(1 + q) exp(q / 2) / P^(3/2)``, which is exact where the sign is clear.
+        ``(1 + q) exp(q / 2) / P^(3/2)``, which is exact where the sign is clear. It is returned as
+        the log of a factor for each template, and the rest.
         """
         before = np.float32(np.arange(first, len(self._z))[:, None] < self._cuts)
         precision = np.square(whitened) @ before + np.float32(constants.HEIGHT_SCALE**-2)
         q = np.maximum(whitened @ np.float32(before * self._z[first:, None]), 0) ** 2 / precision
-        gains = np.float32(self._gains - self._gains.max())
-        return q / 2 + np.log((1 + q) / (precision * np.sqrt(precision))) + gains
-
-
-def _log_sum(logs: Array, weights: Array) -> Array:
-    """Sum ``weights * exp(logs)`` over forms and cuts, the first and last axes, on a log scale."""
-    logs = np.where(weights > 0, logs, np.float32(-1e30))
-    top = logs.max(axis=0).max(axis=-1)
-    terms = weights * np.exp(np.maximum(logs - top[:, None], -50))
-    return top + np.log(terms.sum(axis=0).sum(axis=-1).astype(float) + 1e-300)
+        logs = q / 2 + np.float32(np.where(allowed, self._gains - self._gains.max(), -1e30))
+        top = logs.max(axis=0).max(axis=1)
+        rest = np.exp(np.maximum(logs - top[:, None], -50))
+        return top, rest * (1 + q) / (precision * np.sqrt(precision))

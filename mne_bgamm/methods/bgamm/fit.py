@@ -1,6 +1,7 @@
 """The default method's steps, on some rows of a sample: what time courses and maps share."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class Found:
         The smoothed effect.
     drawn : Draws | None
         What PyMC sampled.
+    level : float
+        What was subtracted from the data: a single average's baseline.
     """
 
     lobes: list[Lobe]
@@ -43,6 +46,7 @@ class Found:
     overall: Array
     smooth: Array
     drawn: Draws | None = None
+    level: float = 0.0
 
     @classmethod
     def nothing(cls, n: int) -> "Found":
@@ -78,10 +82,13 @@ class Found:
 
 
 def fit_course(
-    course: Course, latencies: Latencies, options: Options, rng: np.random.Generator
-) -> Found:
-    """Go from the lobes of a time course to the posteriors of its edges."""
-    chances = probabilities(course, options.tail)
+    course: Course, chances: dict[Lobe, float], latencies: Latencies, options: Options,
+    rng: np.random.Generator, widen: Callable[[Array], Array] = np.asarray,
+) -> Found:  # fmt: skip
+    """Go from the lobes of a time course, and their chances of being real, to its edges.
+
+    ``widen`` lets the whole effect's edges allow for what this time course does not show.
+    """
     lobes = [lobe for lobe in course.lobes if chances[lobe] > 0.5]
     real = {lobe: chances[lobe] for lobe in lobes}
 
@@ -92,11 +99,11 @@ def fit_course(
             *(edge_posteriors(course, lobes, i, spreads) for i in range(len(lobes))), strict=True
         )
         further = unseen(course, np.mean(masses, axis=1), max(spreads), options.tail)
-        odds, both = further_odds(list(flank_shares)), []
+        odds, both = further_odds(np.array(flank_shares)), []
         for mass, timing in zip(np.stack(masses, axis=1), timings, strict=True):
             mass = np.apply_along_axis(add_latency, -1, mass, latencies.mean_error(timing))
             both.append(allow_for_further(course, real, further, mass, odds, timing.spread))
-        return np.array([each[0] for each in both]), np.array([each[1] for each in both])
+        return np.array([each[0] for each in both]), np.array([widen(each[1]) for each in both])
 
     drawn = None
     if options.sampler is None:
@@ -151,12 +158,13 @@ class Block:
 
     def fit(self, row: int, t: Array, p: Array) -> tuple[Found, Latencies | None]:
         """Fit the windows of one row, given the t and the p-value of its scan windows."""
-        options = self.options
+        options, level = self.options, self._single(row).level if self.single else 0.0
         if not np.any(p <= options.alpha):
-            return Found.nothing(self.values.shape[-1]), None
+            return replace(Found.nothing(self.values.shape[-1]), level=level), None
         course = Course(self.estimate(row), self.sample.times, options, t, p)
-        latencies = Latencies(course)
-        return fit_course(course, latencies, options, self.rng(row, 1)), latencies
+        chances, latencies = probabilities(course, options.tail), Latencies(course)
+        found = fit_course(course, chances, latencies, options, self.rng(row, 1))
+        return replace(found, level=level), latencies
 
     def rng(self, row: int, step: int) -> np.random.Generator:
         """Give each step on each row a generator, so that no result depends on the workers."""

@@ -21,6 +21,8 @@ from .noise import whitener
 from .scan import make_scan
 
 _MOST_LOG_EVIDENCE, _MOST_LINK = 20.0, 100.0  # More would change little, and could overflow.
+# A cubed sine is about root 3 times as long as the sine that it resembles.
+_STRETCHES = np.linspace(1, np.sqrt(3), 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,8 @@ class Candidates:
         """
         first, last = self.ends
         gap = first - edge if side else edge - last
-        evidence = self.evidence[1] + self.evidence[0] * (gap <= 2 * self.reach)
+        low, full = self.evidence
+        evidence = full + constants.LOW_WEIGHTS[side] * low * (gap <= 2 * self.reach)
         return (gap > 0) * evidence * self.reach / (self.reach + np.abs(first - edge)) ** 2
 
     def within(self, first: int, last: int, sign: int = 0) -> "Candidates":
@@ -73,7 +76,9 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
     """Weigh the evidence for each scan window of a view, beside the samples known to be on."""
     cells, step = view.cells, course.step * view.cells.width
     scan, best = make_scan(len(cells), step), course.strongest
-    whiten = whitener(view.noise_beside(course.smooth * known))
+    # One tail makes no lobes of the other sign, but no part of them may pass for a window.
+    opposed = course.opposed(tail)
+    whiten = whitener(view.noise_beside(course.smooth * (known | opposed)))
     # Single precision is enough once the data's units are gone, and its denormals are slow.
     size = np.abs(whiten).max()
     single = np.where(np.abs(whiten) > 1e-7 * size, whiten / size, 0).astype(np.float32)
@@ -88,16 +93,16 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
 
     # The ratio of two Student densities, whose scales differ by the prior's variance.
     dof = constants.POOLED_VALUES * course.estimate.dof
-    sds, weights = np.transpose(constants.FURTHER_HEIGHTS)
-    ratio = 1 + (sds[:, None] * max(lobe.height for lobe in course.lobes)) ** 2 * precision
+    sds = np.array([[constants.LOW_HEIGHT], [constants.HEIGHT_SCALE]])
+    ratio = 1 + (sds * max(lobe.height for lobe in course.lobes)) ** 2 * precision
     logs = (dof + 1) / 2 * (np.log1p(squares / dof) - np.log1p(squares / dof / ratio))
-    evidence = weights[:, None] * np.exp(np.minimum(logs - np.log(ratio) / 2, _MOST_LOG_EVIDENCE))
+    evidence = np.exp(np.minimum(logs - np.log(ratio) / 2, _MOST_LOG_EVIDENCE))
 
     prior = scan.stride * cells.width / len(scan.lengths) * (heights * tail >= 0)
+    prior[opposed[ends.sum(axis=0) // 2]] = 0
     if course.times[best.peak] > 0:  # One before zero would start there, and be an effect there.
         prior[course.times[ends[0]] < 0] *= constants.BEFORE_ZERO**2
-    half_width = max(np.abs(course.smooth[best.first : best.last + 1]).sum() / best.height, 1) / 2
-    return Candidates(ends, np.sign(heights), evidence * prior, half_width)
+    return Candidates(ends, np.sign(heights), evidence * prior, course.width(best) / 2)
 
 
 def probabilities(course: Course, tail: int) -> dict[Lobe, float]:
@@ -139,19 +144,19 @@ def unseen(course: Course, edges: Array, spread: float, tail: int) -> Candidates
     return replace(found, evidence=found.evidence / max(score / weak, 1) ** power)
 
 
-def further_odds(flank_shares: list[float]) -> float:
-    """Return the prior odds of a further window on one side, given the shapes of the known ones.
+def further_odds(flank_shares: Array) -> Array:
+    """Return the prior odds of a further window on each side, from shares of shape (n_windows, 2).
 
-    An effect that is made of whole symmetric bumps has little left to hide; any other is taken for
-    part of a longer response. The bumps' prior weight counts once, however many there are.
+    An effect that is made of whole bumps has little left to hide; any other is taken for part of a
+    longer response. The bumps' prior weight counts once, however many there are.
     """
-    bumps = float(np.prod(1 - np.array(flank_shares)))
+    bumps = np.prod(1 - flank_shares, axis=0)
     other = (1 - bumps) * sum(constants.BUMP_FORMS) ** (len(flank_shares) - 1)
-    return float(np.array([bumps, other]) @ constants.FURTHER_ODDS / (bumps + other))
+    return constants.FURTHER_ODDS @ np.array([bumps, other]) / (bumps + other)
 
 
 def allow_for_further(
-    course: Course, real: dict[Lobe, float], found: Candidates, mass: Array, odds: float,
+    course: Course, real: dict[Lobe, float], found: Candidates, mass: Array, odds: Array,
     spread: float,
 ) -> tuple[Array, Array]:  # fmt: skip
     """Return the edges of each window, and of the whole effect, allowing for further windows.
@@ -167,10 +172,10 @@ def allow_for_further(
             edge = int(median_index(mass[i, side])) + outward * spread
             first = lobes[i - 1].last + 1 if i else 0
             between = found.within(first, lobes[i + 1].first - 1 if i + 1 < len(lobes) else n - 1)
-            alike = between.within(*run_around(~course.opposed(lobe), lobe.peak), lobe.sign)
-            own[i, side] = _extend(mass[i, side], alike, side, edge, odds)
+            alike = between.within(*run_around(~course.opposed(lobe.sign), lobe.peak), lobe.sign)
+            own[i, side] = _extend(mass[i, side], alike, side, edge, odds[side])
             if (lobe.peak - course.strongest.peak) * outward >= 0:
-                whole = _extend(mass[i, side], between, side, edge, odds)
+                whole = _extend(mass[i, side], between, side, edge, odds[side])
                 overall[side] = real[lobe] * whole + (1 - real[lobe]) * overall[side]
     return own, overall
 
@@ -178,17 +183,22 @@ def allow_for_further(
 def _extend(mass: Array, found: Candidates, side: int, edge: float, odds: float) -> Array:
     """Mix an edge's posterior with the far ends of all chains of further windows.
 
-    With ``f`` the odds that a chain ends at each sample, ``f = direct + links @ f``.
+    With ``f`` the odds that a chain ends at each sample, ``f = direct + links @ f``. After an
+    offset, a chain's last window may fade more slowly than its scan window, so it is stretched.
     """
     found = found.within(int(edge), len(mass)) if side else found.within(0, int(edge))
-    stops, which = np.unique(found.ends[side], return_inverse=True)
-    if not len(stops):
+    near, far = found.ends[1 - side], found.ends[side]
+    stops, which = np.unique(far, return_inverse=True)
+    direct = odds * found.support(side, edge)
+    if not direct.any():
         return mass
+    links = constants.FURTHER_ODDS[1] * found.support(side, stops[:, None]).clip(max=_MOST_LINK)
     ends_at = (which == np.arange(len(stops))[:, None]).astype(float)
-    direct = odds * ends_at @ found.support(side, edge)
-    links = constants.FURTHER_ODDS[1] * ends_at @ found.support(side, stops[:, None]).T
-    chains = solve_triangular(
-        np.eye(len(stops)) - links.clip(max=_MOST_LINK), direct, lower=bool(side)
-    )
-    chains /= max(chains.sum() / constants.MOST_FURTHER_ODDS, 1)
-    return (mass + np.bincount(stops, chains, len(mass))) / (1 + chains.sum())
+    system = np.eye(len(stops)) - ends_at @ links.T
+    last = direct + solve_triangular(system, ends_at @ direct, lower=bool(side)) @ links
+    last /= max(last.sum() / constants.MOST_FURTHER_ODDS, 1)
+    stretches = _STRETCHES if side else _STRETCHES[:1]
+    ends = np.round(near + np.outer(stretches, far - near)).astype(int).clip(max=len(mass) - 1)
+    fits = ends <= stops.max()  # It can outlast the epoch, but not run into the other sign.
+    further = np.bincount(ends.ravel(), (last * fits / fits.sum(axis=0)).ravel(), len(mass))
+    return (mass + further) / (1 + last.sum())

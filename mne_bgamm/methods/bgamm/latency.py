@@ -57,10 +57,10 @@ class Latencies:
         self._dof, self._load = float(estimate.dof), float(estimate.latency_load)
         if self._load:  # A unit's latency counts by its height, so unequal heights add to the load.
             self._load += max(float(heights @ heights - variances[0, 0]), 0.0)
-        self._median = constants.LATENCY_SD / course.step
-        points, mass = self.grid = _POINTS.T, softmax(self.log_density(*_POINTS)[0])
-        at = np.searchsorted(mass.cumsum(), [constants.BLUR_QUANTILE, 0.5])
-        self._caution = float(np.ptp(self.parameters(points[at])[0]))
+        height, steepest = max(x.height for x in course.lobes), np.abs(course.directions[1]).max()
+        rise = height / max(steepest, height / course.width(course.strongest))
+        self._median = constants.LATENCY_SD * rise
+        self.grid = _POINTS.T, softmax(self.log_density(*_POINTS)[0])
 
     def parameters(self, x: Array) -> tuple[Array, Array]:
         """Return ``sd`` and ``missed`` at points of shape (..., 2). One average has no spread."""
@@ -81,15 +81,11 @@ class Latencies:
         return value, 2 * slope * jitter + 2 * (1 - squared) / (1 + squared), slope * missed - b
 
     def timing(self, points: Array, mass: Array) -> Timing:
-        """Sum up weighted points, in order of spread.
-
-        The blur is their median spread, less the distance from the whole posterior's median down
-        to ``BLUR_QUANTILE``.
-        """
+        """Sum up weighted points, in order of spread. The blur is their median spread."""
         spreads, missed = self.parameters(points)
         median = spreads[np.searchsorted(mass.cumsum(), mass.sum() / 2)]
         variance = mass @ (self._load * spreads**2 + self._noise * missed) / mass.sum()
-        return Timing(max(float(median) - self._caution, 0.0), float(np.sqrt(variance)))
+        return Timing(float(median), float(np.sqrt(variance)))
 
     def mean_error(self, timing: Timing) -> Array:
         """Return Student's distribution of the mean latency's error, on samples around zero."""

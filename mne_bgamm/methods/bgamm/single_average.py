@@ -55,6 +55,11 @@ class SingleAverage:
         The noise's SD from a covariance. It sets the level, and the baseline only the shape.
     step : float
         The seconds between samples.
+
+    Attributes
+    ----------
+    level : float
+        The baseline's mean, which counts as no effect. ``curve`` is without it.
     """
 
     def __init__(
@@ -67,13 +72,14 @@ class SingleAverage:
         usable = len(baseline) >= MIN_BASELINE and np.ptp(baseline) > 0
         # The simulated curves span the baseline too, and are corrected by it as the data are.
         ends = [sample.times[0], sample.times[-1]]
+        self.level = 0.0
         if usable and sample.baseline_times is not None:
             ends += list(sample.baseline_times[kept[[0, -1]]])
-            curve = curve - baseline.mean()
+            self.level = float(baseline.mean())
         elif sample.times[0] >= 0:
             ends += [-_USUAL_BASELINE, 0.0]
         self._ends = np.round((np.array(ends) - min(ends)) / step).astype(int)
-        self.curve = np.where(self.seen, curve, 0.0)
+        self.curve = np.where(self.seen, curve - self.level, 0.0)
 
         size = len(baseline) if usable else int(np.clip(_USUAL_BASELINE / step, 3, MAX_BASELINE))
         spectra = _baseline_spectra(size, step)

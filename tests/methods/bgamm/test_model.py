@@ -22,7 +22,8 @@ EFFECT = 0.9 * TEMPLATE + np.random.default_rng(0).multivariate_normal(np.zeros(
 def test_the_evidence_is_the_integral_over_the_height():
     onset = Onset(EFFECT, NOISE, FREE, TEMPLATE, 1, Bounds(-N, 20, 10, 13, 35, 39))
     whitened = np.float32(whitener(NOISE) @ TEMPLATE)[None]
-    found = onset._log_evidence(whitened, 0)[0]
+    top, rest = onset._evidence(whitened[None], 0, np.ones((1, len(onset._cuts)), bool))
+    found = top[0] + np.log(rest[0, 0])
 
     def log_density(values, matrix):
         return stats.multivariate_normal.logpdf(values, cov=matrix[: len(values), : len(values)])
@@ -81,9 +82,17 @@ def test_a_latency_leaves_censored_edges_and_the_total_alone():
 
 
 def test_chains_of_further_windows_are_summed():
-    found = Candidates(np.array([[3, 7], [5, 9]]), np.ones(2), np.array([[9, 9], [2.0, 5]]), 2.0)
+    ends, evidence = np.array([[14, 18], [16, 20]]), np.array([[9, 9], [2.0, 5]])
     # Only those within twice the reach count as a foot too.
-    near, far, link = 11 * 2 / 4**2, 5 * 2 / 8**2, 14 * 2 / 4**2
+    foot = 9 * constants.LOW_WEIGHTS[0]
+    far, near, link = 2 * 2 / 10**2, (5 + foot) * 2 / 6**2, (2 + foot) * 2 / 6**2
     odds = [1, 0.5 * near, 0.5 * (far + near * constants.FURTHER_ODDS[1] * link)]
-    mixed = _extend(np.eye(10)[1], found, 1, 1, 0.5)
-    np.testing.assert_allclose(mixed[[1, 5, 9]], odds / np.sum(odds))
+    mixed = _extend(np.eye(30)[22], Candidates(ends, np.ones(2), evidence, 2.0), 0, 22, 0.5)
+    np.testing.assert_allclose(mixed[[22, 18, 14]], odds / np.sum(odds))
+
+
+def test_a_further_window_may_fade_for_longer_than_its_scan_window():
+    ends = np.array([[10, 80], [30, 99]])
+    found = Candidates(ends, np.ones(2), np.array([[0, 0], [50.0, 0]]), 2.0)
+    further = np.flatnonzero(_extend(np.eye(100)[5], found, 1, 5, 1.0))[1:]
+    assert (further[0], further[-1]) == (30, round(10 + 20 * np.sqrt(3)))

@@ -61,7 +61,7 @@ def test_attention_shifting(shared):
     curves, times = means.to_numpy().reshape(15, 2, -1), np.arange(819) / 1024 - 0.2
     result = bg.estimate_onset(bg.from_array(curves[:, 0] - curves[:, 1], times), **QUICK)
     assert result.onset == pytest.approx(0.125, abs=0.015)
-    assert result.onset_interval[0] < 0.125 < result.onset_interval[1]
+    assert 0.09 < result.onset_interval[0] < result.onset_interval[1] < 0.14
 
 
 def test_impulsivity(shared):
