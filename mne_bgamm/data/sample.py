@@ -103,6 +103,28 @@ class Sample:
         return self.source.times
 
     @property
+    def pattern(self) -> bool:
+        """Whether the rows are channels that make one effect together."""
+        return self.source.combine == "pattern"
+
+    @property
+    def is_map(self) -> bool:
+        """Whether each row has an effect of its own."""
+        return self.source.rows is not None and not self.pattern
+
+    @property
+    def unsigned(self) -> bool:
+        """Whether the effect is a vector, over levels or channels."""
+        return self.pattern or self.omnibus is not None
+
+    @property
+    def vectors(self) -> Array:
+        """The values in shape (n_units, n_contrasts within them, n_rows, n_channels, n_times)."""
+        n_contrasts = self.values.shape[1] if self.omnibus == "within" else 1
+        n_channels = self.values.shape[-2] if self.pattern else 1
+        return self.values.reshape(len(self.values), n_contrasts, -1, n_channels, len(self.times))
+
+    @property
     def noise_sd(self) -> Array | None:
         """The noise level of a single average, of shape ([n_rows]), if a covariance gave one."""
         if self.source.noise_sd is None or self.units != "average":
@@ -121,12 +143,12 @@ class Sample:
     def against_chance(self) -> bool:
         """Whether the effect is a score itself, not a difference or a slope of scores."""
         plain = self.curve_predictor is None and min(self.terms.values()) > 0
-        return self.source.chance is not None and plain and not self.omnibus
+        return self.source.chance is not None and plain and not self.unsigned
 
     @property
     def baseline_level(self) -> float:
         """What to add to the effect to put it on the data's scale: chance, for plain scores."""
-        if self.source.chance is None or self.curve_predictor is not None or self.omnibus:
+        if self.source.chance is None or self.curve_predictor is not None or self.unsigned:
             return 0.0
         return self.source.chance * sum(self.terms.values())
 

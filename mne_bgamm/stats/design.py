@@ -1,4 +1,4 @@
-"""Orthonormal bases of design matrices, whatever their units and rank."""
+"""Orthonormal bases and contrasts of design matrices, whatever their units and rank."""
 
 from dataclasses import dataclass
 
@@ -40,3 +40,14 @@ def orthonormalise(design: Array) -> Basis:
     involved, redundant = np.linalg.norm(null, axis=1) > _RANK_TOLERANCE, np.zeros(null.shape)
     redundant[involved] = np.linalg.qr((null / lengths[:, None])[involved])[0]
     return Basis(left[:, :rank], to_betas - redundant @ (redundant.T @ to_betas), redundant)
+
+
+def unit_loads(design: Array, contrast: Array) -> Array:
+    """Return each unit's weight in the least-squares contrast, whatever the columns' units.
+
+    That is ``contrast @ pinv(design)``, for a design of shape (n_units, n_columns) and one
+    contrast, or a row for each of several.
+    """
+    size = np.abs(design).max(axis=0)
+    size = np.where(size > 0, size, 1.0)
+    return contrast / size @ np.linalg.pinv(design / size)

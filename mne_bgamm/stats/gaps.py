@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..data.averages import mean_over_gaps
+from .design import unit_loads
 
 _BLOCK_VALUES = 100_000
 
@@ -35,7 +36,7 @@ def unit_effect(values: Array, design: Array, weights: Array) -> Array:
     seen = ~np.isnan(values)
     if not seen.all():
         values = np.where(seen, values, mean_over_gaps(values))
-    return np.tensordot(weights @ np.linalg.pinv(design), values, 1)
+    return np.tensordot(unit_loads(design, weights), values, 1)
 
 
 def bridge(curves: Array, known: Array) -> Array:
@@ -46,3 +47,8 @@ def bridge(curves: Array, known: Array) -> Array:
     for row in np.flatnonzero(~known.all(axis=1) & known.any(axis=1)):
         filled[row] = np.interp(samples, samples[known[row]], curves[row, known[row]])
     return filled
+
+
+def less_known_mean(values: Array, known: Array) -> Array:
+    """Subtract at each point the mean of the units that are known. Gaps are zero, and stay so."""
+    return known * (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))

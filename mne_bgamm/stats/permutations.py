@@ -7,7 +7,8 @@ from numbers import Integral
 import numpy as np
 
 from ..arrays import Array
-from ..data.sample import Outline, Sample
+from ..data.sample import Sample
+from .design import unit_loads
 
 MAX_PERMUTATIONS = 2**24
 _BLOCK = 128  # Draws are seeded by blocks, so that they don't depend on how they are batched.
@@ -136,11 +137,6 @@ def _count_labellings(sizes: Array) -> int:
     return total
 
 
-def unit_loads(sample: Sample | Outline) -> Array:
-    """Return each unit's weight in the effect; the design must have orthogonal columns."""
-    return sample.design @ (sample.weights / (sample.design**2).sum(axis=0))
-
-
 def _count_twins(sample: Sample, sizes: Array, tail: int) -> int:
     """Count the relabellings that always tie with the observed one, itself included."""
     if sample.n_covariates:
@@ -152,7 +148,7 @@ def _count_twins(sample: Sample, sizes: Array, tail: int) -> int:
 
 def _is_symmetric(sample: Sample) -> bool:
     """Whether some relabelling negates the effect, and so always ties with it in size."""
-    loads = np.sort(unit_loads(sample))
+    loads = np.sort(unit_loads(sample.design, sample.weights))
     return bool(np.abs(loads + loads[::-1]).max() <= _TIE * np.abs(loads).max())
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..data.sample import Outline, Sample
-from .permutations import unit_loads
+from .design import unit_loads
 
 ROUNDING = 1e-12  # Relative to the largest value: a smaller spread is taken for rounding.
 LEAST_RESIDUAL = 1e-14  # As a share of the sum of squares; keeps a permuted t finite.
@@ -60,7 +60,7 @@ class TStatistic:
             self._null /= np.sqrt(np.maximum(self.df + 1, 1))
             self._regressor = np.full(len(values), np.sign(self._weights[0]), dtype=float)
         elif self._design.shape[1] == 2 and not self._flips and self._present is None:
-            loads = unit_loads(sample)
+            loads = unit_loads(sample.design, sample.weights)
             self._regressor = loads / np.linalg.norm(loads)
 
     def _fit(self, part: slice, values: Array, present: Array, least_spread: float) -> None:

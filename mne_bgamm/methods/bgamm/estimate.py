@@ -7,6 +7,7 @@ from scipy.ndimage import binary_opening, uniform_filter1d
 
 from ...arrays import Array
 from ...data.sample import Outline
+from ...stats.design import unit_loads
 from ...stats.gaps import bridge
 
 _LEAST_CEILING, _LEAST_SPARE = 3, 4  # Samples in a run; units beyond those that the design takes.
@@ -81,12 +82,6 @@ def _fill_gaps(values: Array, design: Array, seen: Array) -> Array:
     return filled
 
 
-def unit_loads(design: Array, contrast: Array) -> Array:
-    """Return each unit's weight in the least-squares contrast, whatever the columns' units."""
-    size = np.abs(design).max(axis=0)
-    return contrast / size @ np.linalg.pinv(design / size)
-
-
 def estimate_effect(values: Array, sample: Outline) -> Estimate:
     """Fit the contrast by least squares. Residuals have the HC2 scaling, ``load / sqrt(1 - h)``."""
     present = ~np.isnan(values).all(axis=1)
@@ -96,8 +91,7 @@ def estimate_effect(values: Array, sample: Outline) -> Estimate:
     for_gaps = 1 / np.maximum(share, _LEAST_SPARE / len(values)).clip(max=1)
     values = _fill_gaps(values, design, seen)
 
-    size = np.abs(design).max(axis=0)
-    solver = np.linalg.pinv(design / size) / size[:, None]
+    solver = unit_loads(design, np.eye(design.shape[1]))
     loads, leverages = sample.weights @ solver, np.einsum("up,pu->u", design, solver)
     dof = len(design) - design.shape[1]
     if leverages.max() < 1 - _ROUNDING:

@@ -13,11 +13,12 @@ from scipy.linalg import null_space
 
 from ...arrays import Array
 from ...data.sample import Outline, own_columns
-from ...stats.gaps import complete_blocks
+from ...stats.design import unit_loads
+from ...stats.gaps import complete_blocks, less_known_mean
 from ...stats.linear_model import make_statistic
 from ...stats.permutations import Permutations, p_values, toward_tail
 from . import constants
-from .estimate import informative, unit_loads
+from .estimate import informative
 from .scan import Scan
 
 _CACHED = 2**16  # Values of the null at a time, to stay in the processor's cache.
@@ -36,14 +37,19 @@ class Scanned:
     ----------
     t, strength, beyond_rope : ndarray, shape (n_scans,)
         The observed t; that toward the tail, times its weight; the share of it beyond the ROPE.
+    stepped_down : ndarray, shape (n_scans,) | None
+        The p-values, where the test has found them itself.
     """
 
     t: Array
     strength: Array
     beyond_rope: Array
+    stepped_down: Array | None = None
 
     def p_values(self, maxima: Array, rope: bool = True) -> Array:
         """Return the adjusted p-values, given the greatest strength in each draw of the null."""
+        if self.stepped_down is not None:
+            return self.stepped_down
         strength = self.strength * self.beyond_rope if rope else self.strength
         return np.where(strength > 0, p_values(strength, maxima), 1.0)
 
@@ -68,14 +74,11 @@ def scan_units(
     """
     # A gap takes the value that the null expects.
     known = ~np.isnan(values) & informative(values, sample.design)
-    values = np.where(known, values, 0.0)
-    if sample.n_covariates:
-        values = _less_null_fit(sample, values, known)
-    elif not sample.flips_signs:
-        values = known * (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+    values = less_null_fit(sample, np.where(known, values, 0.0), known)
     projected = scan.project(values)
-    observed, null = _under_the_null(sample, values, projected)
-    weights = _energy_weights(np.einsum("urs,urs->rs", null, null), scan)
+    observed, spare = null_residuals(sample, values, projected)
+    null = observed / np.sqrt(spare)[..., None] if is_wild(sample) else observed
+    weights = energy_weights(np.einsum("urs,urs->rs", null, null), scan)
     observed, null = (x.reshape(len(values), -1).T for x in (observed, null))
 
     statistic = _choose_statistic(sample)
@@ -97,11 +100,13 @@ def scan_units(
 def _null_design(sample: Outline) -> Array:
     """Return the columns of the model without the effect."""
     size = np.abs(sample.design).max(axis=0)
-    return sample.design / size @ null_space([sample.weights / size])
+    return sample.design / size @ null_space(np.atleast_2d(sample.weights) / size)
 
 
-def _less_null_fit(sample: Outline, values: Array, known: Array) -> Array:
+def less_null_fit(sample: Outline, values: Array, known: Array) -> Array:
     """Subtract the model without the effect, fitted to the units that are known at each point."""
+    if not sample.n_covariates:
+        return values if sample.flips_signs else less_known_mean(values, known)
     without, flat = _null_design(sample), values.reshape(len(values), -1)
     residuals = np.zeros(flat.shape)
     for units, points in complete_blocks(known.reshape(flat.shape)):
@@ -111,7 +116,7 @@ def _less_null_fit(sample: Outline, values: Array, known: Array) -> Array:
     return residuals.reshape(values.shape)
 
 
-def _energy_weights(energy: Array, scan: Scan) -> Array:
+def energy_weights(energy: Array, scan: Scan) -> Array:
     """Weigh each scan window by its sum of squares, against the median for its length and row.
 
     No sign flip changes that sum, so favouring the times at which something happens gains power
@@ -123,27 +128,27 @@ def _energy_weights(energy: Array, scan: Scan) -> Array:
     return np.minimum(np.hstack(ratios), constants.MOST_ENERGY) ** constants.ENERGY_POWER
 
 
-def _under_the_null(sample: Outline, values: Array, projected: Array) -> tuple[Array, Array]:
-    """Return the residuals of the model without the effect, and those scaled for their leverage.
+def null_residuals(sample: Outline, values: Array, projected: Array) -> tuple[Array, Array]:
+    """Return the residuals of the model without the effect, and one less the leverages by row.
 
     Each group is weighed by its precision, or a noisy one would lend its noise to the others.
     """
     without, groups = _null_design(sample), own_columns(sample)
-    if not without.size or not is_wild(sample):
-        return projected, projected
     variances = np.ones(values.shape[:2])
-    if sample.kind == "groups":
+    if not without.size:
+        return projected, variances
+    if sample.kind == "groups" and is_wild(sample):
         basis = np.linalg.qr(sample.design)[0]
         spare = groups.T @ (1 - np.sum(basis**2, axis=1, keepdims=True))
         fitted = np.tensordot(basis, np.tensordot(basis.T, values, 1), 1)
         variances = groups @ (groups.T @ np.mean((values - fitted) ** 2, axis=-1) / spare)
-    residuals, scaled = np.empty((2, *projected.shape))
+    residuals, kept = np.empty(projected.shape), np.empty(variances.shape)
     for row, variance in enumerate(variances.T):
         sd = np.sqrt(variance + 1e-6 * variance.max() + _TINY)[:, None]
         basis = np.linalg.qr(without / sd)[0]
         residuals[:, row] = projected[:, row] - sd * basis @ (basis.T @ (projected[:, row] / sd))
-        scaled[:, row] = residuals[:, row] / np.sqrt(1 + _TIE - np.sum(basis**2, axis=1))[:, None]
-    return residuals, scaled
+        kept[:, row] = 1 + _TIE - np.sum(basis**2, axis=1)
+    return residuals, kept
 
 
 def _choose_statistic(sample: Outline) -> Statistic:

@@ -41,9 +41,12 @@ class Scan:
 
     def centres(self, chosen: Array) -> Array:
         """Mark the samples in the middle third of any of the chosen scan windows."""
-        first, last = self.first[chosen], self.last[chosen]
-        third, size = (last - first) // 3, self.last.max() + 2
-        starts, stops = (np.bincount(x, minlength=size) for x in (first + third, last - third + 1))
+        return self.covers(chosen, (self.last - self.first)[chosen] // 3)
+
+    def covers(self, chosen: Array, margin: Array | int = 0) -> Array:
+        """Mark the samples in any of the chosen scan windows, but for a margin at their ends."""
+        ends = self.first[chosen] + margin, self.last[chosen] - margin + 1
+        starts, stops = (np.bincount(x, minlength=self.last.max() + 2) for x in ends)
         return np.cumsum(starts - stops)[:-1] > 0
 
     def by_length(self, values: Array) -> list[Array]:
