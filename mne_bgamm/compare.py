@@ -113,7 +113,7 @@ def compare_methods(
             covariates=covariates,
             allow_omnibus=True,
         )
-        table = ONSET_METHODS if sample.source.rows is None else MAP_METHODS
+        table = MAP_METHODS if sample.is_map else ONSET_METHODS
         chosen = choose_methods(methods, table, method_kw, {})
         progress = logger.isEnabledFor(logging.INFO)
         for position, (label, options) in enumerate(chosen.items(), 1):

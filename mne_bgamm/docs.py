@@ -21,10 +21,11 @@ axes : Axes | None
     Where to draw; None makes a new figure.
 """,
     "combine": """
-combine : "mean" | "rms" | "gfp"
+combine : "mean" | "rms" | "gfp" | "pattern"
     How the picked channels become one curve: their mean; or the root mean square or global field
     power of each condition's average, as in MNE's plots, by default over all data channels.
-    Without a difference, those two are tested against the baseline. See :doc:`/channels`.
+    Without a difference, those two are tested against the baseline. ``"pattern"`` tests
+    all channels together, of any types, and learns the topography. See :doc:`/channels`.
 """,
     "contrast": """
 contrast : tuple | dict | str | None

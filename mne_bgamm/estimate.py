@@ -11,14 +11,16 @@ from typing import Any
 import mne
 import numpy as np
 
-from .checks import argument, check_tail, log_level, warn
+from .checks import argument, check_choice, check_tail, log_level, warn
 from .data.caveats import filter_smear
 from .data.contrasts import apply_contrast
 from .data.covariates import by_participant
-from .data.inputs import read_combined, read_input
+from .data.field_strength import COMBINES
+from .data.inputs import as_pattern, check_pattern, read_combined, read_input
 from .data.sample import Sample
 from .data.time_courses import TimeCourses
 from .docs import fill_doc
+from .effect_band import with_band
 from .glm.group import is_first_level, pseudo_trials, unpack_betas
 from .latency.fit import fit_latency
 from .latency.options import latency_options
@@ -88,8 +90,15 @@ def prepare_sample(
         data, contrast = unpack_betas(data, contrast, grouped=groups is not None)
     band = None if fmin is None and fmax is None else (fmin, fmax)
     weigh = pseudo_trials if weighted else None
+    keep_trials = covariates is not None and not by_participant(covariates)
+    check_choice("combine", combine, COMBINES)
+    if as_map and combine != "mean":
+        raise ValueError(f"A map keeps its channels apart: omit {argument('combine')}.")
+    if pattern := combine == "pattern":
+        check_pattern(data, noise_cov, band)
+        as_map, adjacency = True, None if isinstance(data, TimeCourses) else False
     with _each_warning_once() if weighted else nullcontext():
-        if isinstance(combine, str) and combine == "mean":
+        if combine in ("mean", "pattern"):
             courses, contrast = read_input(
                 data,
                 contrast,
@@ -101,11 +110,11 @@ def prepare_sample(
                 paired=paired,
                 noise_cov=noise_cov,
                 weigh=weigh,
-                keep_trials=covariates is not None and not by_participant(covariates),
+                keep_trials=keep_trials,
                 band=band,
+                mixed=pattern,
             )
-        elif as_map:
-            raise ValueError(f"A map keeps its channels apart: omit {argument('combine')}.")
+            courses = as_pattern(courses) if pattern else courses
         else:
             courses = read_combined(
                 data,
@@ -123,6 +132,12 @@ def prepare_sample(
     sample = apply_contrast(
         courses, contrast, tmin=tmin, tmax=tmax, covariates=covariates, allow_omnibus=allow_omnibus
     )
+    if sample.unsigned and sample.units == "average":
+        what = argument("combine", "pattern") if sample.pattern else "A test of several levels"
+        raise ValueError(
+            f"{what} learns from the spread across participants or trials, and one participant's "
+            "averages have none. Pass their Epochs, or the averages of a group."
+        )
     return replace(sample, trial_weights=weights, notes=(*sample.notes, *filter_smear(courses)))
 
 
@@ -154,20 +169,19 @@ def run_method(
     **method_kw: Any,
 ) -> Any:
     """Run a named method on a sample, for a time course or a map as the sample is."""
-    table = ONSET_METHODS if sample.source.rows is None else MAP_METHODS
+    table = MAP_METHODS if sample.is_map else ONSET_METHODS
     function = _check_arguments(table, method, tail, method_kw)
     check_design(method, sample)
-    if sample.omnibus:
+    if sample.unsigned:
         if tail == -1:
-            raise ValueError(
-                f"A difference among three or more levels has no sign: omit {argument('tail')}."
-            )
+            what = "A pattern" if sample.pattern else "A difference among three or more levels"
+            raise ValueError(f"{what} has no sign: omit {argument('tail')}.")
         tail = 0  # MNE writes tail=1 for F.
     elif tail is None:
         # Scores can only be above chance, but their differences and slopes go either way.
         tail = sample.against_chance
     run = Run(method, int(tail), np.random.default_rng(rng), _count_workers(n_jobs), progress)
-    result = function(sample, run, **method_kw)
+    result = with_band(function(sample, run, **method_kw), sample)
     settings = result.about.settings
     if sample.trial_weights is not None:
         settings = {**settings, "weights": sample.trial_weights}

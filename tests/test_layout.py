@@ -12,7 +12,7 @@ LEVELS = [
     {"cli"},
     {"compare", "mne_methods", "studies"},
     {"estimate"},
-    {"latency", "glm", "roi", "bms"},
+    {"latency", "glm", "roi", "bms", "effect_band"},
     {"methods"},
     {"viz"},
     {"results"},

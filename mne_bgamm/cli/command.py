@@ -59,7 +59,12 @@ def _parser() -> argparse.ArgumentParser:
         "or chance",
     )
     add("--picks", nargs="+", metavar="CHANNEL", help="channels to average, or a channel type")
-    add("--combine", default="mean", choices=COMBINES, help="how channels become one curve")
+    add(
+        "--combine",
+        default="mean",
+        choices=COMBINES,
+        help="how channels become one curve; pattern tests them all together",
+    )
     add("--fmin", type=float, metavar="HZ", help="of time-frequency files, the band's start")
     add("--fmax", type=float, metavar="HZ", help="the band's end")
     add("--covariates", nargs="+", metavar="COLUMN", help="what to adjust the contrast for")

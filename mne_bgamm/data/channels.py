@@ -49,8 +49,8 @@ class Channels:
 
     @property
     def unit(self) -> str:
-        """Their SI unit."""
-        return unit_of(self.info, 0)
+        """Their SI unit; empty if they are of several types."""
+        return unit_of(self.info, 0) if len(self.info.get_channel_types(unique=True)) == 1 else ""
 
     def good_names(self, subject: str) -> list[str]:
         """List the channels that a participant contributes."""
@@ -141,8 +141,13 @@ def without_pending_projectors(info: mne.Info) -> mne.Info:
     return info
 
 
-def select_channels(people: People, picks: Any, *, several: bool = True) -> Channels:
-    """Resolve picks for everyone; without ``several``, many channels need explicit picks."""
+def select_channels(
+    people: People, picks: Any, *, several: bool = True, mixed: bool = False
+) -> Channels:
+    """Resolve picks for everyone.
+
+    Without ``several``, many channels need explicit picks. Without ``mixed``, they need one type.
+    """
     infos = [inst.info for insts in people.values() for inst in insts]
     names, one_by_one = _picked_names(infos, picks)
     if not names:
@@ -151,7 +156,8 @@ def select_channels(people: People, picks: Any, *, several: bool = True) -> Chan
         raise ValueError(
             f"The data have {len(names)} channels: say which to analyse, as in "
             f"{argument('picks', names[0])}, or a list of neighbours to average. (The mean of "
-            f"all average-referenced EEG channels is zero.) For every channel, use {map_entry()}."
+            f"all average-referenced EEG channels is zero.) For one onset over all channels, pass "
+            f"{argument('combine', 'pattern')}; for one at each, use {map_entry()}."
         )
     good = {}
     for subject, insts in people.items():
@@ -166,12 +172,14 @@ def select_channels(people: People, picks: Any, *, several: bool = True) -> Chan
     with mne.use_log_level("error"):
         info, recording = _picked_info(infos, np.array(names)[anyone].tolist())
     types = info.get_channel_types(unique=True)
-    if len(types) > 1:
+    if len(types) > 1 and not mixed:
         raise ValueError(
             f"The picked channels mix the types {listing(types)}, whose units differ. Pick one "
-            f"type at a time, as in {argument('picks', types[0])}, or channels by name."
+            f"type at a time, as in {argument('picks', types[0])}, or channels by name. Only "
+            f"{argument('combine', 'pattern')} takes several types together."
         )
-    check_one_unit(people, info["ch_names"])
+    for kind in types:
+        check_one_unit(people, _of_types(info, kind) if len(types) > 1 else info["ch_names"])
     losses = [
         f"{listing(np.array(names)[~mask & (anyone | one_by_one)])} for participant {subject!r}"
         + ("" if mask.any() else " (who has no other, and is left out)")

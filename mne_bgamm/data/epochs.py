@@ -77,6 +77,7 @@ def _prepare(
     groups: Any,
     predictors: Any,
     band: Band | None,
+    mixed: bool = False,
 ) -> tuple[dict[str, Any], Reader, pd.DataFrame, list[str]]:
     everyone = epochs_by_participant(epochs)
     people = {name: member for name, member in everyone.items() if len(member.events)}
@@ -88,7 +89,7 @@ def _prepare(
         notes.append(f"Participant {listing(empty)} was left out: their Epochs are empty.")
         warn(notes[-1])
     reader = make_reader(
-        {name: [one] for name, one in people.items()}, picks, as_map, adjacency, band=band
+        {name: [one] for name, one in people.items()}, picks, as_map, adjacency, None, band, mixed
     )
     people = {name: member for name, member in people.items() if reader.has_data(name)}
     if len(people) == 1 < len(everyone):
@@ -145,10 +146,11 @@ def read_epochs(
     contrast: Any = None,
     weigh: Weigh | None = None,
     band: Band | None = None,
+    mixed: bool = False,
 ) -> TimeCourses:
     """Read every trial; ``weigh`` reweighs them, per channel, for the given contrast."""
     people, reader, design, notes = _prepare(
-        epochs, picks, as_map, adjacency, groups, predictors, band
+        epochs, picks, as_map, adjacency, groups, predictors, band, mixed
     )
     data = reader.allocate(len(design))
     terms = match_contrast(design, contrast)
@@ -208,12 +210,15 @@ def read_cell_averages(
     groups: Any = None,
     weigh: Weigh | None = None,
     band: Band | None = None,
+    mixed: bool = False,
 ) -> tuple[TimeCourses, Terms]:
     """Read a group's map as an average per term, holding one participant's trials at a time.
 
     Returns the averages, and the contrast matched to them.
     """
-    people, reader, design, notes = _prepare(epochs, picks, True, adjacency, groups, None, band)
+    people, reader, design, notes = _prepare(
+        epochs, picks, True, adjacency, groups, None, band, mixed
+    )
     terms = match_contrast(design, contrast)
     names = list(terms.weights)
     room = len(people) * (len(names) if terms.predictor is None else 2)

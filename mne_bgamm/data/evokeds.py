@@ -182,6 +182,7 @@ def read_averages(
     paired: bool | None = None,
     noise_cov: Any = None,
     band: Band | None = None,
+    mixed: bool = False,
 ) -> TimeCourses:
     """Read averages of any kind, arranged in any way that :func:`from_evokeds` takes."""
     notes: list[str] = []
@@ -209,7 +210,7 @@ def read_averages(
             "noise_cov is for one participant's Evoked. In a group, the noise is estimated from "
             "the participants."
         )
-    reader = make_reader(people, picks, as_map, adjacency, src, band)
+    reader = make_reader(people, picks, as_map, adjacency, src, band, mixed)
     averages = [average for average in averages if reader.has_data(average.subject)]
     if len(left := {average.subject for average in averages}) == 1 < len(people):
         raise ValueError(

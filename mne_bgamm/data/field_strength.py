@@ -19,7 +19,7 @@ from .sample import Sample
 from .selection import announce
 from .time_courses import TimeCourses
 
-COMBINES = ("mean", "rms", "gfp")
+COMBINES = ("mean", "rms", "gfp", "pattern")
 LATE_EDGES = (
     "A response and noise add as squares in an RMS or GFP, so a weak response hardly shows. Onsets "
     "come late and offsets early where noise is strong, and no interval allows for it."
@@ -31,6 +31,11 @@ _GROWING_NOISE = (
     "After baseline correction, slow noise is smallest in the baseline, so the field grows "
     "afterwards without any response. In corrected averages, expect that to pass for an effect. "
     "Pass the Epochs, whose trials show the noise at every time, or contrast two conditions."
+)
+_QUIET_BASELINE = (
+    "One participant's averages take their noise from the baseline, but an RMS or GFP varies more "
+    "afterwards, above all during a response. Expect that to pass for a difference. Pass the "
+    "Epochs, whose trials show the noise at every time."
 )
 
 
@@ -138,6 +143,8 @@ def combine_channels(courses: TimeCourses, terms: Terms, combine: str) -> TimeCo
     notes = list(courses.notes)
     if courses.level == "averages" and is_against_baseline(terms):
         notes += announce([], [_GROWING_NOISE])
+    elif courses.level == "averages" and courses.design["subject"].nunique() == 1:
+        notes += announce([], [_QUIET_BASELINE])
     return replace(courses, data=data, rows=None, sd=None, channels=names, notes=tuple(notes))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks import argument, check_choice, map_entry
+from ..checks import argument, map_entry
 from .combined import with_true_counts
 from .comments import COMBINED, comment_of, kind_of
 from .epochs import (
@@ -20,7 +20,6 @@ from .epochs import (
 )
 from .evokeds import holds_average, read_averages
 from .field_strength import (
-    COMBINES,
     LATE_EDGES,
     combine_channels,
     is_against_baseline,
@@ -32,6 +31,8 @@ from .participants import add_participant_columns
 from .readers import Band, is_source_estimate, is_tfr
 from .selection import Selector
 from .time_courses import TimeCourses
+
+_APART = ("channel", "label")  # The rows that make a pattern.
 
 
 def _needs_trials() -> ValueError:
@@ -128,11 +129,13 @@ def read_input(
     weigh: Weigh | None = None,
     keep_trials: bool = True,
     band: Band | None = None,
+    mixed: bool = False,
 ) -> tuple[TimeCourses, Any]:
     """Read any input of the entry points, and return it with the contrast to apply to it.
 
     With ``as_map=None`` the data are a map if they can be nothing else. Without ``keep_trials``
-    a group's map is reduced, as it is read, to what the contrast needs.
+    a group's map is reduced, as it is read, to what the contrast needs. ``mixed`` allows channels
+    of several types.
     """
     first = _first_container(data)
     if not is_source_estimate(first):
@@ -160,6 +163,7 @@ def read_input(
                 groups=groups,
                 weigh=weigh,
                 band=band,
+                mixed=mixed,
             )
         else:
             courses = read_epochs(
@@ -171,6 +175,7 @@ def read_input(
                 contrast=contrast,
                 weigh=weigh,
                 band=band,
+                mixed=mixed,
             )
     elif holds_average(first):
         if weigh is not None:
@@ -185,6 +190,7 @@ def read_input(
             paired=paired,
             noise_cov=noise_cov,
             band=band,
+            mixed=mixed,
         )
     else:
         adapter = (
@@ -204,6 +210,34 @@ def read_input(
     return courses, contrast
 
 
+def _first_of_channels(data: Any, combine: str, band: Band | None) -> Any:
+    first = _first_container(data)
+    _check_band(first, band)
+    if is_tfr(first) and band is None:
+        raise ValueError(
+            f"{argument('combine', combine)} of time-frequency data needs a band, as in "
+            f"{argument('fmin', 8)} and {argument('fmax', 12)}."
+        )
+    return first
+
+
+def check_pattern(data: Any, noise_cov: Any, band: Band | None) -> None:
+    """Refuse data whose channels can't be analysed together."""
+    _refuse(argument("combine", "pattern"), noise_cov=noise_cov)
+    first, whole = _first_of_channels(data, "pattern", band), isinstance(data, TimeCourses)
+    if is_source_estimate(first) or (whole and (data.rows is None or data.rows.kind not in _APART)):
+        raise ValueError(
+            f"{argument('combine', 'pattern')} needs each channel's data, but these have no "
+            "channels. Pass the Epochs or Evokeds themselves, or from_array(..., labels=)."
+        )
+
+
+def as_pattern(courses: TimeCourses) -> TimeCourses:
+    """Mark the rows of a map as channels to be analysed together."""
+    assert courses.rows is not None
+    return replace(courses, combine="pattern", channels=tuple(map(str, courses.rows.labels)))
+
+
 def read_combined(
     data: Any,
     contrast: Any,
@@ -217,16 +251,8 @@ def read_combined(
     band: Band | None = None,
 ) -> TimeCourses:
     """Read the RMS or GFP over the channels, less its baseline where noise would not cancel."""
-    check_choice("combine", combine, COMBINES)
     _refuse(argument("combine", combine), noise_cov=noise_cov)
-    first = _first_container(data)
-    _check_band(first, band)
-    if is_tfr(first) and band is None:
-        raise ValueError(
-            f"{argument('combine', combine)} of time-frequency data needs a band, as in "
-            f"{argument('fmin', 8)} and {argument('fmax', 12)}."
-        )
-    if holds_trials(first):
+    if holds_trials(_first_of_channels(data, combine, band)):
         _refuse("Epochs, whose trials give the pairing", paired=paired)
         courses = read_field_strength(
             data, contrast, combine, picks=picks, groups=groups, weigh=weigh, band=band

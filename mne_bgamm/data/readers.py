@@ -112,12 +112,18 @@ def _band_frequencies(freqs: Array, band: Band) -> Array:
 
 
 def _spectral_reader(
-    people: People, times: Array, picks: Any, as_map: bool, adjacency: Any, band: Band | None
+    people: People,
+    times: Array,
+    picks: Any,
+    as_map: bool,
+    adjacency: Any,
+    band: Band | None,
+    mixed: bool,
 ) -> Reader:
     """Average a band; or else map the frequencies, at each channel unless some are picked."""
     first = next(iter(people.values()))[0]
     freqs, method = np.sort(first.freqs), str(first.method)
-    channels = select_channels(people, picks, several=as_map)
+    channels = select_channels(people, picks, several=as_map, mixed=mixed)
     rows, ends = None, None
     if band is not None:
         freqs = _band_frequencies(freqs, band)
@@ -170,8 +176,12 @@ def make_reader(
     adjacency: Any = None,
     src: Any = None,
     band: Band | None = None,
+    mixed: bool = False,
 ) -> Reader:
-    """Check that the containers agree, and find their common axes."""
+    """Check that the containers agree, and find their common axes.
+
+    ``mixed`` allows channels of several types.
+    """
     first_name, (first, *_) = next(iter(people.items()))
     check_size((1, len(first.times)))
     times = regular_times(first.times)
@@ -202,7 +212,7 @@ def make_reader(
             raise ValueError("Source estimates have no channels to pick. Use stc.in_label first.")
         return Reader(times, vertex_rows(first, src, adjacency), None)
     if spectral:
-        return _spectral_reader(people, times, picks, as_map, adjacency, band)
-    channels = select_channels(people, picks, several=as_map)
+        return _spectral_reader(people, times, picks, as_map, adjacency, band, mixed)
+    channels = select_channels(people, picks, several=as_map, mixed=mixed)
     rows = channel_rows(channels.info, channels.recording, adjacency) if as_map else None
     return Reader(times, rows, channels)

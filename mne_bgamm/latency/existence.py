@@ -39,13 +39,13 @@ class Scan:
 
 
 def _run_test(sample: Sample, run: Run) -> Scan:
-    """Run the default method's test. Nothing else in this folder knows that method's internals."""
-    from ..methods.bgamm.fit import Block
+    """Run the default method's test. No other module here knows that method's internals."""
     from ..methods.bgamm.options import Options
+    from ..methods.bgamm.vector.fit import make_block
     from ..sampling.nuts import SamplerSettings
 
     options = Options(sample, run, "laplace", ALPHA, 0.95, None, _N_PERMUTATIONS, SamplerSettings())
-    block = Block(sample, options, slice(0, 1))
+    block = make_block(sample, options, slice(0, 1))
     (scanned,), maxima = block.test()
     average = None
     if block.single:
@@ -66,7 +66,7 @@ def scan(sample: Sample, window: slice | None, run: Run) -> Scan:
         start = max(min(window.start - lacking // 2, len(sample.times) - _LEAST_SAMPLES), 0)
         kept = slice(start, max(window.stop, start + _LEAST_SAMPLES))
         source = crop(sample.source, *sample.times[kept][[0, -1]])
-        sample = replace(sample, values=sample.values[:, kept], source=source)
+        sample = replace(sample, values=sample.values[..., kept], source=source)
     found = _run_test(sample, run)
     first, last = found.first + start, found.last + start
     inside = (first + last >= 2 * window.start) & (first + last < 2 * window.stop)
@@ -78,6 +78,14 @@ def scan(sample: Sample, window: slice | None, run: Run) -> Scan:
 def strongest(found: Scan, tail: int) -> int:
     """Return the scan window with the largest t among those with the smallest p-value."""
     return int(np.lexsort((-tail * found.t if tail else -np.abs(found.t), found.p))[0])
+
+
+def along_strongest(sample: Sample, found: Scan) -> Sample:
+    """Give a pattern one curve per unit: that along the topography of its strongest scan window."""
+    from ..methods.bgamm.vector.fit import along_window
+
+    best = strongest(found, 1)
+    return along_window(sample, int(found.first[best]), int(found.last[best]))
 
 
 def shown(found: Scan, sign: int, n_times: int) -> Array:

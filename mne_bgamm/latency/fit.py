@@ -14,7 +14,7 @@ from ..sampling.threads import one_thread
 from . import flags
 from .component import Component, stand_ins, units_of
 from .estimates import by_posterior, by_resampling, sample_posterior
-from .existence import ALPHA, lobe_around, scan, shown, strongest
+from .existence import ALPHA, along_strongest, lobe_around, scan, shown, strongest
 from .measures import has_peak
 from .options import LatencyOptions
 from .result import LatencyResult
@@ -30,8 +30,10 @@ def fit_latency(
     tail = int(sample.against_chance) if options.sign is None else options.sign
     run = Run(options.method, tail, np.random.default_rng(rng), progress=progress)
     found = scan(sample, window, run)
+    if sample.pattern:
+        tail = 1
     if found.average is None:
-        units, unseen = units_of(sample)
+        units, unseen = units_of(along_strongest(sample, found) if sample.pattern else sample)
     else:
         units, unseen = stand_ins(found.average[0], found.average[1:]), np.isnan(sample.values[0])
 

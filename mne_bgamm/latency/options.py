@@ -62,6 +62,11 @@ class LatencyOptions:
                 f"A latency needs at least {_LEAST_TIMES} samples; got {len(sample.times)}. Widen "
                 "tmin and tmax."
             )
+        if sample.pattern and self.sign == -1:
+            raise ValueError(
+                "A pattern has no sign: its curve is positive along the component's own "
+                f"topography. Omit {argument('sign')}, and choose the component by its window."
+            )
         if sample.units == "average" and self.method != "bgamm":
             raise ValueError(
                 f"{argument('method', self.method)} resamples participants or trials, and one "

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ..results.wording import headline, percent
+from ..viz.quantities import quantity
 from ..viz.style import (
     COLORS,
     NEUTRAL,
     count_axes,
-    effect_axis,
     finish,
     literal,
     make_axes,
@@ -37,7 +37,8 @@ def _title(ax: Axes, result: LatencyResult) -> None:
 def plot_latency(result: LatencyResult, axes: Any, show: bool) -> Figure:
     """Plot the effect, with the latency and its interval on the curve that was measured."""
     figure, (ax,) = make_axes(axes, figsize=(8.4, 3.8))
-    scale, label = effect_axis(result.about)
+    pattern = result.about.combine == "pattern"
+    scale, label = quantity("projection" if pattern else "effect", result.about)
     times, null = 1e3 * result.times, scale * result.about.null_level
     handles: list[Any] = ax.plot(times, scale * result.effect, "k", lw=1.1, label="Observed")
     ax.axhline(null, color=NEUTRAL, lw=0.8, ls="--")

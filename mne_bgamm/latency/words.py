@@ -122,6 +122,12 @@ def describe_latency(result: "LatencyResult") -> str:
         f"The test{', confined to the window of the peak,' if given else ''} compared the largest "
         f"projection of the data on half sines with that under {null}.",
     ]
+    if about.combine == "pattern":
+        methods.append(
+            "The channels were whitened (Ledoit & Wolf, 2004) and tested together. The effect's "
+            "curve was its projection on the topography of the strongest half sine, without the "
+            f"{about.units}' products with themselves."
+        )
     found = [f"The test gave p = {p_phrase(result.p_value)}."]
     if math.isnan(result.latency):
         found.append("No latency was measured.")

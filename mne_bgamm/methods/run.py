@@ -30,11 +30,20 @@ class Run:
 _installed = cache(version)
 
 
-def about(sample: Sample, run: Run, settings: dict[str, Any], notes: Iterable[str] = ()) -> About:
-    """Record what was run on what."""
+def about(
+    sample: Sample,
+    run: Run,
+    settings: dict[str, Any],
+    notes: Iterable[str] = (),
+    fitted: bool = True,
+) -> About:
+    """Record what was run on what. PyMC counts only if a model was ``fitted``."""
     packages = ["mne-bgamm", "mne", "numpy", "scipy"]
-    if settings.get("backend") == "pymc":
+    if fitted and settings.get("backend") == "pymc":
         packages.append("pymc")
+    info = sample.source.info
+    if sample.pattern and info is not None and len(info.get_channel_types(unique=True)) > 1:
+        settings = {**settings, "mixed_types": True}
     return About(
         method=run.method,
         contrast=sample.contrast,

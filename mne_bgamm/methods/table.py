@@ -29,14 +29,20 @@ MAP_METHODS = {
     "bgamm_odds": "odds.map.bgamm_odds_map",
     **_CLASSICAL,
 }
-# These test the vector-valued effect of three or more levels, and these adjust for covariates.
-OMNIBUS_METHODS = {*_CLASSICAL, "cluster_depth", "change_point"}
-COVARIATE_METHODS = {*OMNIBUS_METHODS, "bgamm"}
+# These test for any difference among three or more levels, and adjust for covariates.
+OMNIBUS_METHODS = COVARIATE_METHODS = {"bgamm", *_CLASSICAL, "cluster_depth", "change_point"}
+# These test all channels together. The others need a statistic of known distribution or scale.
+PATTERN_METHODS = ("bgamm", "max_t", "cluster_mass", "cluster_depth")
 
 
 def check_design(name: str, sample: Sample) -> None:
     """Refuse a design that a method has no model for."""
-    instead = argument("method", "cluster_mass")
+    instead = argument("method", "bgamm")
+    if sample.pattern and name not in PATTERN_METHODS:
+        raise ValueError(
+            f"{argument('method', name)} can't test all channels together. With "
+            f"{argument('combine', 'pattern')}, use one of: {', '.join(PATTERN_METHODS)}."
+        )
     if sample.omnibus and name not in OMNIBUS_METHODS:
         raise ValueError(
             f"{argument('method', name)} needs one effect, with a sign, and can't test for any "

@@ -44,7 +44,8 @@ class About:
     covariates : tuple of str
         What the contrast was adjusted for.
     combine : str
-        How the channels were made one curve.
+        How the channels were made one curve; or ``"pattern"``, where they were tested together.
+        The effect is then its RMS over them, and has no sign.
     band : tuple of float | None
         The lowest and highest of the frequencies that were averaged, in hertz.
     against_baseline : bool
@@ -70,3 +71,8 @@ class About:
     combine: str = "mean"
     band: tuple[float, float] | None = None
     against_baseline: bool = False
+
+    @property
+    def unsigned(self) -> bool:
+        """Whether the effect is the size of a vector, over levels or channels."""
+        return bool(self.levels) or self.combine == "pattern"

@@ -25,6 +25,8 @@ _REFERENCES = {
     "Scandinavian Journal of Statistics, 6(2), 65-70.",
     "Killick & Eckley, 2014": "Killick, R., & Eckley, I. A. (2014). changepoint: An R package for "
     "changepoint analysis. Journal of Statistical Software, 58(3), 1-19.",
+    "Ledoit & Wolf, 2004": "Ledoit, O., & Wolf, M. (2004). A well-conditioned estimator for "
+    "large-dimensional covariance matrices. Journal of Multivariate Analysis, 88(2), 365-411.",
     "Maris & Oostenveld, 2007": "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical "
     "testing of EEG- and MEG-data. Journal of Neuroscience Methods, 164(1), 177-190.",
     "Miller et al., 1998": "Miller, J., Patterson, T., & Ulrich, R. (1998). Jackknife-based method "

@@ -9,6 +9,7 @@ import pandas as pd
 from ..arrays import Array
 from ..data.time_courses import Rows
 from .about import About
+from .bounds import bounds_sentence
 from .citations import with_references
 from .units import milliseconds, span
 from .windows import outer_table
@@ -107,9 +108,9 @@ def data_sentence(about: About, times: Array, rows: Rows | None) -> str:
     design = " between groups" if about.design == "groups" else ""
     tested = f"{what}{design} against {'its baseline' if about.against_baseline else null}"
     sought = {0: "effects of either sign", 1: "positive effects only", -1: "negative effects only"}
-    looking = f", looking for {sought[about.tail]}"
+    looking = "" if about.unsigned else f", looking for {sought[about.tail]}"
     if about.levels:
-        tested, looking = f"for any difference among {_listed(map(repr, about.levels))}", ""
+        tested = f"for any difference among {_listed(map(repr, about.levels))}"
     text = (
         f"We tested {tested}{_places(about, rows)}, from {span(times[0], times[-1])} "
         f"({count(len(times), 'sample')}) in {units_phrase(about)}{looking}."
@@ -151,8 +152,10 @@ def notes_text(about: About) -> str:
 
 def _extent(window: dict[str, Any], about: About, times: Array) -> str:
     onset, offset = (edge_phrase(window, edge, about, times) for edge in ("onset", "offset"))
-    start = "starting" if is_unbounded(window, "onset", times) else "from"
-    text = f"{start} {onset} {'and lasting' if is_unbounded(window, 'offset', times) else 'to'}"
+    early, late = (is_unbounded(window, edge, times) for edge in ("onset", "offset"))
+    text = f"from {onset} to"
+    if early or late:
+        text = f"starting {'' if early else 'at '}{onset} and {'lasting' if late else 'ending at'}"
     p_value = window.get("p_value", np.nan)
     return f"{text} {offset}" + (f", p = {p_phrase(p_value)}" if pd.notna(p_value) else "")
 
@@ -163,12 +166,17 @@ def _censoring(clusters: pd.DataFrame) -> str:
     return " A censored edge lies at an end of the analysed times, and the true one may lie beyond."
 
 
+def _nothing(result: Any) -> str:
+    return f"{_NOTHING} {bounds_sentence(result)}".rstrip()
+
+
 def _windows(result: Any) -> str:
     about, times, windows = result.about, result.times, result.clusters.to_dict("records")
     if not windows:
-        return _NOTHING
+        return _nothing(result)
     phrases = [
-        f"{sign_word(w['sign'], about)} {_extent(w, about, times)}" for w in windows[:_MAX_LISTED]
+        ("" if about.unsigned else f"{sign_word(w['sign'])} ") + _extent(w, about, times)
+        for w in windows[:_MAX_LISTED]
     ]
     if len(windows) > _MAX_LISTED:
         last = edge_phrase(windows[-1], "offset", about, times)
@@ -196,7 +204,7 @@ def _participants(participants: pd.DataFrame | None) -> str:
 def _map_windows(result: Any) -> str:
     about, rows, clusters = result.about, result.rows, result.clusters
     if clusters.empty:
-        return _NOTHING
+        return _nothing(result)
     first = outer_table(result).sort_values("onset", kind="stable")
     earliest = first.head(1).to_dict("records")[0]
     name, plural = ROW_NAMES[rows.kind]

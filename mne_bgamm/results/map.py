@@ -14,6 +14,7 @@ from ..docs import fill_doc
 from . import containers
 from .about import About
 from .base import Result
+from .bounds import band_columns, bounds_fact, effect_bounds
 from .description import describe_map
 from .onset import OnsetResult, ordered_curves
 from .storage import FileName, read
@@ -59,6 +60,8 @@ class MapResult(Result):
     posterior : dict of ndarray
         As :attr:`OnsetResult.posterior`, with an entry of ``edges`` per row of ``clusters``, and
         one of ``overall`` per row of the map.
+    effect_band : ndarray, shape (2, n_rows, n_times) | None
+        As :attr:`OnsetResult.effect_band`, for all cells at once. A single average has none.
     """
 
     about: About
@@ -71,6 +74,7 @@ class MapResult(Result):
     info: Any = None
     idata: Any = None
     posterior: dict[str, Array] = field(default_factory=dict)
+    effect_band: Array | None = None
 
     @cached_property
     def _outer(self) -> pd.DataFrame:
@@ -112,7 +116,7 @@ class MapResult(Result):
         """Return a quantity of shape (n_rows, n_times) by name."""
         if name == "masked":
             return np.where(self.mask, self.effect, self.about.null_level)
-        arrays = {"effect": self.effect, "mask": self.mask, **self.curves}
+        arrays = {"effect": self.effect, "mask": self.mask, **self.curves, **band_columns(self)}
         if name not in arrays:
             raise ValueError(f"Unknown values {name!r}. This map has: masked, {', '.join(arrays)}.")
         return arrays[name]
@@ -133,6 +137,14 @@ class MapResult(Result):
                 "pass index= for a row's position."
             )
         return int(found[0])
+
+    @property
+    def effect_bounds(self) -> tuple[float, float]:
+        """The least and the most that the true effect can be in any cell, in the data's units.
+
+        These are the extremes of the simultaneous band; NaN where the result has none.
+        """
+        return effect_bounds(self)
 
     def row(self, label: Any = None, *, index: int | None = None) -> OnsetResult:
         """Return one row of the map, as it was estimated together with the others.
@@ -157,6 +169,8 @@ class MapResult(Result):
         own = self.clusters["row"].to_numpy() == at
         name = row_names(self.rows)[at]
         note = f"This is {ROW_NAMES[kind][0]} {name} of a map, analysed with its other rows."
+        if self.about.notes:
+            note += " The notes before this one are about the whole map."
         cell = {key: values.tolist()[at] for key, values in self.rows.columns().items()}
         channels = (cell["channel"],) if "channel" in cell else self.about.channels
         band = (cell["frequency"],) * 2 if kind == "channel_frequency" else self.about.band
@@ -172,6 +186,7 @@ class MapResult(Result):
                 for key, part in (("edges", own), ("overall", at))
                 if key in self.posterior
             },
+            effect_band=None if self.effect_band is None else self.effect_band[:, at],
         )
 
     def diagonal(self) -> OnsetResult:
@@ -197,7 +212,9 @@ class MapResult(Result):
         note = "This is the diagonal of a generalisation matrix that was analysed as a whole."
         about = replace(self.about, notes=(*self.about.notes, note))
         curves = {key: values[cells] for key, values in self.curves.items()}
-        return OnsetResult(about, times, effect, mask, cluster_table(times, signs), curves)
+        band = None if self.effect_band is None else self.effect_band[:, cells[0], cells[1]]
+        windows = cluster_table(times, signs)
+        return OnsetResult(about, times, effect, mask, windows, curves, effect_band=band)
 
     def to_data_frame(self, by: str = "sample") -> pd.DataFrame:
         """Return the map as a table, in seconds and SI units.
@@ -220,7 +237,8 @@ class MapResult(Result):
         of_window = self.clusters["row"].to_numpy(int)
         if by == "sample":
             at = np.repeat(np.arange(n_rows), len(self.times))
-            arrays = {"effect": self.effect, **ordered_curves(self.curves), "mask": self.mask}
+            curves = ordered_curves(self.curves) | band_columns(self)
+            arrays = {"effect": self.effect, **curves, "mask": self.mask}
             columns = {
                 "time": np.tile(self.times, n_rows),
                 **{name: values.ravel() for name, values in arrays.items()},
@@ -398,6 +416,7 @@ class MapResult(Result):
         facts = {
             "Data": f"{units_phrase(about)}, {span(self.times[0], self.times[-1])}",
             "Effect": f"at {len(lines):,} of {count(len(labels), name, plural)}",
+            **bounds_fact(self),
         }
         title = f"{self.method}: {headline(about, channels='channel' not in kind)}"
         return Summary(title, facts, table, about.notes)

@@ -10,10 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..checks import check_level
+from ..data.averages import mean_over_gaps
+from ..data.time_courses import Rows
 from ..docs import fill_doc
 from .about import About
 from .base import Result
-from .containers import to_annotations
+from .bounds import band_columns, bounds_fact, effect_bounds
+from .containers import to_annotations, to_evoked
 from .description import describe_onset
 from .storage import FileName, read
 from .summary import Summary
@@ -48,7 +51,7 @@ class OnsetResult(Result):
         ``onset_upper``, ``offset_lower`` and ``offset_upper`` at ``about.settings["level"]``.
     curves : dict of ndarray, shape (n_times,)
         Those of ``sd``, ``lower``, ``upper``, ``prob_positive``, ``prob_on``, ``fitted``,
-        ``odds``, ``statistic`` (t), ``tfce`` and ``p_value`` that the method has.
+        ``projection``, ``odds``, ``statistic`` (t), ``tfce`` and ``p_value`` that the method has.
     participants : DataFrame | None
         A row per participant: ``subject``, ``onset``, ``offset`` and any intervals.
     posterior : dict of ndarray
@@ -57,6 +60,13 @@ class OnsetResult(Result):
         which allows for windows that may be false or may have been missed.
     idata : arviz.InferenceData | xarray.DataTree | None
         The draws of the PyMC backend.
+    effect_band : ndarray, shape (2, n_times) | None
+        Lower and upper limits that hold the whole true curve with probability ``level``, or else
+        ``1 - alpha``. ``bgamm_odds`` has none.
+    channel_effects : ndarray, shape (n_channels, n_times) | None
+        With ``combine="pattern"``, the effect at each of ``about.channels``, in SI units.
+    info : mne.Info | None
+        The measurement info of those channels.
     """
 
     about: About
@@ -68,6 +78,9 @@ class OnsetResult(Result):
     participants: pd.DataFrame | None = None
     posterior: dict[str, Array] = field(default_factory=dict)
     idata: Any = None
+    effect_band: Array | None = None
+    channel_effects: Array | None = None
+    info: Any = None
 
     @cached_property
     def _outer(self) -> dict[str, Any]:
@@ -105,6 +118,14 @@ class OnsetResult(Result):
     def offset_interval(self) -> tuple[float, float]:
         """The offset's credible interval; NaN where the method has none."""
         return self._edge("offset_lower"), self._edge("offset_upper")
+
+    @property
+    def effect_bounds(self) -> tuple[float, float]:
+        """The least and the most that the true effect can be at any time, in the data's units.
+
+        These are the extremes of the simultaneous band; NaN where the result has none.
+        """
+        return effect_bounds(self)
 
     def interval(
         self, level: float = 0.95, edge: str = "onset", *, window: int | None = None
@@ -158,9 +179,10 @@ class OnsetResult(Result):
         -------
         table : DataFrame
             ``time``, ``effect``, those of ``sd``, ``lower``, ``upper``, ``prob_positive``,
-            ``odds``, ``statistic``, ``p_value`` and other curves that the method has, and ``mask``.
+            ``odds``, ``statistic``, ``p_value`` and other curves that the method has,
+            ``simultaneous_lower`` and ``simultaneous_upper`` from ``effect_band``, and ``mask``.
         """
-        curves = ordered_curves(self.curves)
+        curves = ordered_curves(self.curves) | band_columns(self)
         return pd.DataFrame(
             {"time": self.times, "effect": self.effect, **curves, "mask": self.mask}
         )
@@ -180,6 +202,42 @@ class OnsetResult(Result):
             Each lasts from a window's onset to its offset.
         """
         return to_annotations(self.clusters, event_times)
+
+    def to_evoked(self) -> Any:
+        """Return the effect at every channel and time, from ``combine="pattern"``.
+
+        Returns
+        -------
+        evoked : mne.Evoked
+            The contrast; for three or more levels, the SD of their means. A channel's value is
+            that of the participants for whom it is good.
+        """
+        if self.channel_effects is None:
+            raise ValueError(
+                "This result holds one curve, and no channels. For topographies, pass "
+                "combine='pattern' to estimate_onset."
+            )
+        rows = Rows("channel", np.array(self.about.channels), np.empty((0, 2), int))
+        return to_evoked(self.channel_effects, self.times, rows, self.info, self.about.contrast)
+
+    def topographies(self) -> list[Any]:
+        """Return the topography of each window, from ``combine="pattern"``.
+
+        Returns
+        -------
+        topographies : list of mne.Evoked
+            For each row of ``clusters``, the mean of :meth:`to_evoked` from its onset to its
+            offset, as one sample at its middle.
+        """
+        whole, means = self.to_evoked(), []
+        for onset, offset in self.clusters[["onset", "offset"]].to_numpy():
+            inside = (self.times >= onset) & (self.times <= offset)
+            middle = whole.times[np.flatnonzero(inside)[inside.sum() // 2]]
+            mean = whole.copy().crop(middle, middle, verbose="error")
+            mean.data = mean_over_gaps(whole.data[:, inside].T)[:, None]
+            mean.comment = f"{whole.comment}, {span(onset, offset)}".removeprefix(", ")
+            means.append(mean)
+        return means
 
     def describe(self) -> str:
         """Write a methods and a results paragraph from what was run.
@@ -231,6 +289,24 @@ class OnsetResult(Result):
 
         return plot_participants(self, axes, show)
 
+    @fill_doc
+    def plot_topographies(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot the :meth:`topographies` on the head, with a row for each type of channel.
+
+        Parameters
+        ----------
+        axes : Axes | sequence of Axes | None
+            Where to draw: one for each type and window, by rows. None makes a new figure.
+        %(show)s
+
+        Returns
+        -------
+        %(figure)s
+        """
+        from ..viz.topomap import plot_topographies
+
+        return plot_topographies(self, axes, show)
+
     def shade(self, target: Any, *, time_unit: str | None = None, **style: Any) -> Any:
         """Shade the windows on a figure that exists, such as one of ``plot_compare_evokeds``.
 
@@ -254,8 +330,12 @@ class OnsetResult(Result):
         return target
 
     def _figures(self) -> list["Figure"]:
-        each = [] if self.participants is None else [self.plot_participants(show=False)]
-        return [self.plot(show=False), *each]
+        from ..viz.topomap import placed_types
+
+        figures = [self.plot(show=False)]
+        if len(self.clusters) and placed_types(self.info):
+            figures.append(self.plot_topographies(show=False))
+        return figures + ([] if self.participants is None else [self.plot_participants(show=False)])
 
     def _summary(self) -> Summary:
         about, windows = self.about, self.clusters.to_dict("records")
@@ -264,6 +344,7 @@ class OnsetResult(Result):
             facts["Onset"] = edge_phrase(self._outer, "onset", about, self.times)
             facts["Offset"] = edge_phrase(self._outer, "offset", about, self.times)
         facts["Windows"] = str(len(windows) or "none found")
+        facts |= bounds_fact(self)
         table = window_table(self.clusters, about, self.times)
         return Summary(f"{self.method}: {headline(about)}", facts, table, about.notes)
 

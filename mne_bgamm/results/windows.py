@@ -56,7 +56,8 @@ def outer_edges(
 
     There is an entry for each ``row`` that has a window; a time course is row 0. ``overall``, of
     shape ([n_rows,] 2, n_times), is the posterior that allows for false and missed windows. It
-    gives the intervals, and the estimate too where that lies outside the outer window's interval.
+    gives the intervals. Its median is the estimate where the outer window's edge lies outside its
+    quartiles, which is where a further window is more probable than not.
     """
     rows = clusters["row"].to_numpy(int) if "row" in clusters else np.zeros(len(clusters), int)
     order = np.argsort(rows, kind="stable")
@@ -68,9 +69,9 @@ def outer_edges(
         if overall is None or not len(rows):
             continue
         mass = overall.reshape(-1, 2, len(times))[outer["row"], side]
-        median = times[median_index(mass)]
-        elsewhere = (median < outer[f"{edge}_lower"]) | (median > outer[f"{edge}_upper"])
-        estimate = outer[edge] = np.where(elsewhere, median, outer[edge])
+        first, third = (times[each] for each in interval_ends(mass, 0.5))
+        elsewhere = (outer[edge] < first) | (outer[edge] > third)
+        estimate = outer[edge] = np.where(elsewhere, times[median_index(mass)], outer[edge])
         lower, upper = interval_ends(mass, level)
         outer[f"{edge}_lower"] = np.minimum(times[lower], estimate)
         outer[f"{edge}_upper"] = np.maximum(times[upper], estimate)

@@ -24,6 +24,7 @@ COMBINE_NAMES = {
     "mean": ("mean", "mean"),
     "rms": ("RMS", "root mean square"),
     "gfp": ("GFP", "global field power"),
+    "pattern": ("pattern", "pattern"),
 }
 _MAX_NAMED_CHANNELS = 6
 
@@ -93,7 +94,7 @@ def interval_phrase(name: str, lower: float, upper: float, step: float) -> str:
     """Write an interval on samples that are ``step`` seconds apart."""
     if upper - lower > step / 2:
         return f"{name} {span(lower, upper)}"
-    return f"{name} within one sample of {1e3 * step:.3g} ms"
+    return f"{name} within one sample, {1e3 * step:.3g} ms long"
 
 
 def is_unbounded(window: Mapping[str, Any], edge: str, times: Array) -> bool:
@@ -127,10 +128,8 @@ def p_phrase(p_value: float) -> str:
     return f"{p_value:.3g}"
 
 
-def sign_word(sign: float, about: About | None = None) -> str:
-    """Name a window's sign; a difference among three or more levels has none."""
-    if about is not None and about.levels:
-        return "unsigned"
+def sign_word(sign: float) -> str:
+    """Name a window's sign."""
     return "negative" if sign < 0 else "positive"
 
 
@@ -138,7 +137,7 @@ def window_table(clusters: pd.DataFrame, about: About, times: Array) -> pd.DataF
     """Write out the windows for reading."""
     return pd.DataFrame(
         {
-            "sign": sign_word(window["sign"], about),
+            **({} if about.unsigned else {"sign": sign_word(window["sign"])}),
             "onset": edge_phrase(window, "onset", about, times),
             "offset": edge_phrase(window, "offset", about, times),
             **({"p": p_phrase(window["p_value"])} if pd.notna(window.get("p_value")) else {}),

@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 
 from ..results.comparison import Comparison
 from ..results.onset import OnsetResult
+from ..results.windows import outer_table
 from ..results.wording import headline, interval_name
 from .maps import colouring, draw_map, vertex_order
 from .onset import MODEL_COLORS, draw_effect, draw_fit
 from .style import (
+    COLORS,
     NEUTRAL,
     count_axes,
     finish,
@@ -43,10 +45,12 @@ def plot_comparison(comparison: Comparison, axes: Any, show: bool) -> Figure:
     ax.grid(axis="x", color="#e5e5e5")
     ax.set_axisbelow(True)
     tables = [result.clusters for result in results.values()]
-    handles = sign_keys(tables)
+    handles = sign_keys(tables, signed=not any(each.about.unsigned for each in results.values()))
     with_intervals = (r for r in results.values() if "onset_lower" in r.clusters and r.mask.any())
     for name in dict.fromkeys(interval_name(result.about) for result in with_intervals):
         handles.append(key(f"Edge, {name}", color="black", marker="o", markersize=4))
+    if any("overall" in each.posterior and each.mask.any() for each in results.values()):
+        handles.append(key("Whole effect", color=COLORS[1], marker="o", markersize=4))
     legend_beside(ax, handles + censoring_keys(tables), axes is None)
 
     if results:
@@ -83,6 +87,9 @@ def _draw_row(ax: Axes, result: OnsetResult, height: int) -> None:
         marked = windows if has_intervals else windows[windows[f"{edge}_censored"]]
         heights = np.full(len(marked), height + shift * has_intervals)
         draw_edges(ax, marked, edge, heights, 4, color="black")
+        if "overall" in result.posterior:
+            outside = np.array([height + 3 * shift])
+            draw_edges(ax, outer_table(result), edge, outside, 4, color=COLORS[1])
 
 
 def _draw_courses(ax: Axes, results: list[OnsetResult]) -> list[Any]:
@@ -93,7 +100,7 @@ def _draw_courses(ax: Axes, results: list[OnsetResult]) -> list[Any]:
     smoothed = main.method == "bgamm_odds"
     handles = draw_effect(ax, main, main.method if smoothed else "Observed")
     for result in results:
-        if result.method in MODEL_COLORS and not smoothed:
+        if result.method in MODEL_COLORS and not (smoothed or result.about.unsigned):
             handles += draw_fit(ax, result, result.method)
     return handles
 

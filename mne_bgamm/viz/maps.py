@@ -101,6 +101,8 @@ def colouring(result: MapResult, name: str) -> tuple[Array, dict[str, Any]]:
         return values, {"label": label, "cmap": "cividis" if name == "sd" else "cividis_r"}
     centre = 0 if name in ("odds", "statistic", "tfce") else result.about.null_level * scale
     reach = np.abs(values - centre).max(where=np.isfinite(values), initial=0) or 1
+    if result.about.unsigned and name != "projection":
+        return values, {"label": label, "cmap": "Reds", "vlim": (0, reach)}
     return values, {"label": label, "cmap": "RdBu_r", "vlim": (centre - reach, centre + reach)}
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..arrays import Array
+from ..results.bounds import band_name, ruled_out
 from ..results.onset import OnsetResult
 from ..results.units import milliseconds
 from ..results.windows import outer_table
@@ -37,16 +38,19 @@ def plot_onset(result: OnsetResult, curve: str | None, axes: Any, show: bool) ->
     handles = draw_effect(top, result, "Observed" if "fitted" in result.curves else "Effect")
     if "fitted" in result.curves and len(windows):
         handles += draw_fit(top, result, "Fitted")
+    excluded = "" if len(windows) else ruled_out(result)
+    if excluded:
+        handles.append(_draw_simultaneous(top, result))
     handles += _draw_rope(top, result)
     draw_spans(top, windows)
-    handles += sign_keys([windows], signed=not result.about.levels, alpha=0.3)
+    handles += sign_keys([windows], signed=not result.about.unsigned, alpha=0.3)
     _mark_edges(top, result)
     if "onset_lower" in windows and len(windows):
         handles.append(key(f"Edge, {interval_name(result.about)}", color="black", marker="o", ms=4))
     if "overall" in result.posterior and len(windows):
         handles.append(key("Whole effect", color=COLORS[1], marker="o", ms=4))
     legend_beside(top, handles + censoring_keys([windows]), axes is None)
-    found = "No effect found"
+    found = f"No effect found. Ruled out: {excluded}" if excluded else "No effect found"
     if len(windows):
         whole = outer_table(result).to_dict("records")[0]
         found = f"Onset {edge_phrase(whole, 'onset', result.about, result.times)}"
@@ -91,11 +95,18 @@ def _band(result: OnsetResult) -> tuple[str, Array] | None:
     if "lower" in curves:
         name = "Pointwise band" if level is None else f"Pointwise {percent(level)} band"
         return name, np.array([curves["lower"], curves["upper"]])
-    if "statistic" not in curves or result.about.levels:
+    if "statistic" not in curves or result.about.unsigned:
         return None
     t = np.where(curves["statistic"] == 0, np.nan, curves["statistic"])
     error = np.abs((result.effect - result.about.null_level) / t)
     return "± 1 standard error", np.array([result.effect - error, result.effect + error])
+
+
+def _draw_simultaneous(ax: Axes, result: OnsetResult) -> Any:
+    scale, name = effect_axis(result.about)[0], band_name(result.about).capitalize()
+    lower, upper = scale * np.asarray(result.effect_band)
+    style: dict[str, Any] = {"color": COLORS[5], "alpha": 0.25, "lw": 0, "zorder": 0}
+    return ax.fill_between(result.times * 1e3, lower, upper, label=name, **style)
 
 
 def _draw_rope(ax: Axes, result: OnsetResult) -> list[Any]:
@@ -154,10 +165,15 @@ def _draw_evidence(ax: Axes, result: OnsetResult, curve: str) -> list[Any]:
         ax.yaxis.set_inverted(True)
     elif curve == "statistic" and isinstance(settings.get("threshold"), float):
         criteria = [settings["threshold"] * side for side in sides]
-        criteria = criteria[:1] if result.about.levels else criteria
+        criteria = criteria[:1] if result.about.unsigned else criteria
         name = "Cluster threshold"
     elif curve.startswith("prob_"):
         ax.set_ylim(-0.04, 1.04)
+    if curve == "prob_on" and not values.any():
+        # A line at zero would read as certainty that there is no effect.
+        text = "No window passed the test, so no edge was fitted"
+        ax.text(0.5, 0.5, text, color=NEUTRAL, ha="center", va="center", transform=ax.transAxes)
+        return []
     line = ax.plot(times, values, color="black", linewidth=1.1, label=label)
     lines = [ax.axhline(at, color=NEUTRAL, linewidth=1, ls=":", label=name) for at in criteria]
     if curve == "prob_on" and len(result.posterior.get("edges", ())):
@@ -192,7 +208,7 @@ def plot_participants(result: OnsetResult, axes: Any, show: bool) -> Figure:
     figure, (ax,) = make_axes(axes, figsize=(8.4, np.clip(1.6 + 0.17 * len(table), 3, 10)))
     draw_spans(ax, result.clusters)
     handles = draw_latencies(ax, table, list(table["subject"]), result.about)
-    group = sign_keys([result.clusters], alpha=0.3)
+    group = sign_keys([result.clusters], signed=not result.about.unsigned, alpha=0.3)
     for handle in group:
         handle.set_label(f"{handle.get_label()} (group)")
     legend_beside(ax, handles + group, axes is None)

@@ -3,11 +3,19 @@
 from ..results.about import About
 from .style import effect_axis, literal
 
-_ON_EFFECT_SCALE = {"fitted": "fitted", "sd": "SD", "lower": "lower limit", "upper": "upper limit"}
+_ON_EFFECT_SCALE = {
+    "fitted": "fitted",
+    "sd": "SD",
+    "lower": "lower limit",
+    "upper": "upper limit",
+    "simultaneous_lower": "simultaneous lower limit",
+    "simultaneous_upper": "simultaneous upper limit",
+}
 _LABELS = {
     "mask": "Effect on",
     "prob_positive": "P(positive)",
     "prob_on": "P(effect on)",
+    "projection": "Projection (SEs)",
     "odds": "Posterior odds",
     "statistic": "t statistic",
     "tfce": "TFCE score",
@@ -22,6 +30,6 @@ def quantity(name: str, about: About) -> tuple[float, str]:
         return scale, label
     if name in _ON_EFFECT_SCALE:
         return scale, f"{label}, {_ON_EFFECT_SCALE[name]}"
-    if name == "statistic" and about.levels:
+    if name == "statistic" and about.unsigned:
         return 1.0, "F statistic"
     return 1.0, _LABELS.get(name, literal(name))

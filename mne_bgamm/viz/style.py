@@ -120,7 +120,11 @@ def effect_axis(about: About) -> tuple[float, str]:
     """Return the factor that puts an effect in display units, and the label of its axis."""
     scale, unit = display_unit(about.unit)
     name = "Effect"
-    if about.predictor:
+    if about.combine == "pattern":
+        name = "RMS over channels"
+        unit = f"{unit} per unit".strip() if about.predictor else unit
+        unit = "standard errors" if about.settings.get("mixed_types") else unit
+    elif about.predictor:
         name, unit = "Slope", f"{unit} per unit".strip()
     elif about.levels:
         name = "SD of the levels' means"

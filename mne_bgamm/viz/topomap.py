@@ -8,9 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..arrays import Array
+from ..data.units import unit_of
 from ..results.map import MapResult
+from ..results.onset import OnsetResult
+from ..results.units import span
+from ..results.wording import headline
 from .latencies import title_map
-from .style import finish, make_axes
+from .style import amplitude_axis, finish, literal, make_axes
 
 _NO_EFFECT = "#dddddd"
 
@@ -68,4 +72,51 @@ def plot_onset_topomap(result: MapResult, axes: Any, show: bool, options: dict[s
     )
     ax.figure.colorbar(image, ax=ax, label="Onset (ms); grey: no effect found", shrink=0.8)
     title_map(ax, result)
+    return finish(figure, show)
+
+
+def placed_types(info: Any) -> dict[str, Array]:
+    """Return by type the channels with known places on the head, where there are at least three."""
+    if info is None:
+        return {}
+    types, locations = np.array(info.get_channel_types()), sensor_locations(info)
+    placed = np.isfinite(locations).all(axis=1) & locations.any(axis=1)
+    picks = {
+        kind: np.flatnonzero(placed & (types == kind)) for kind in dict.fromkeys(types.tolist())
+    }
+    return {kind: own for kind, own in picks.items() if len(np.unique(locations[own], axis=0)) > 2}
+
+
+def plot_topographies(result: OnsetResult, axes: Any, show: bool) -> Figure:
+    """Draw each window's mean effect on the head. The windows of one type share a colour scale."""
+    means, types = result.topographies(), placed_types(result.info)
+    if not means:
+        raise ValueError("No window was found, so there is no topography. See to_evoked().")
+    if not types:
+        raise ValueError(
+            "A topography needs at least three channels with positions. Call set_montage on the "
+            "data before estimate_onset."
+        )
+    size = max(2.3 * len(means) + 1.2, 5.5), 2.3 * len(types) + 0.8
+    figure, panels = make_axes(axes, len(types) * len(means), ncols=len(means), figsize=size)
+    for i, (kind, picks) in enumerate(types.items()):
+        row = panels[i * len(means) : (i + 1) * len(means)]
+        info, place = distinct_sensors(mne.pick_info(means[0].info, picks, verbose="error"))
+        # Time-frequency data may be power, phase locking or a ratio.
+        unit = "" if result.about.band else unit_of(means[0].info, picks[0])
+        scale, label = amplitude_axis(unit, kind.upper())
+        values = scale * np.nan_to_num([mean.data[picks, 0] for mean in means])
+        counts = np.bincount(place)
+        paired = counts.max() > 1  # As in MNE, gradiometers in one place are shown by their RMS.
+        values = np.array([np.bincount(place, x**2 if paired else x) / counts for x in values])
+        values, signed = np.sqrt(values) if paired else values, not (paired or result.about.levels)
+        most = np.abs(values).max() or 1.0
+        style = {"cmap": "RdBu_r" if signed else "Reds", "vlim": (-most * signed, most)}
+        for ax, each, window in zip(row, values, result.clusters.itertuples(), strict=True):
+            image, _ = mne.viz.plot_topomap(each, info, axes=ax, show=False, **style)
+            ax.set_title(span(window.onset, window.offset))
+        label += " per unit" * result.about.predictor
+        row[0].figure.colorbar(image, ax=row, label=label, shrink=0.7)
+    if axes is None:
+        figure.suptitle(literal(headline(result.about)), wrap=True)
     return finish(figure, show)

@@ -2,6 +2,7 @@
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -58,3 +59,32 @@ def test_time_frequency_files(tmp_path):
     band = command(tmp_path, paths, "--picks Oz --fmin 8 --fmax 10")
     assert_allclose(band.effect, power[:, 2, 1:3].mean(axis=(0, 1)))
     assert_allclose(command(tmp_path, paths, "--map --overwrite").to_tfr().data, power.mean(axis=0))
+
+
+@pytest.mark.parametrize("table", [False, True])
+def test_a_pattern(tmp_path, table):
+    group = bg.simulate_epochs(8, 10, effect_size=3, sfreq=50, channels=INFO.ch_names, rng=0)
+    paths = [tmp_path / f"sub-{number}-epo.fif" for number in range(8)]
+    for path, epochs in zip(paths, group, strict=True):
+        epochs.save(path, fmt="double", verbose="error")
+    if table:
+        paths = [tmp_path / "long.csv"]
+        frames = [each.to_data_frame().assign(subject=i) for i, each in enumerate(group)]
+        long = pd.concat(frames).melt(["subject", "condition", "epoch", "time"], var_name="channel")
+        long.to_csv(paths[0], index=False)
+    flags = "--contrast effect control --combine pattern --option backend=laplace -q -o"
+    assert main([*map(str, paths), *flags.split(), str(tmp_path / "out")]) == 0
+    result = bg.read_result(tmp_path / "out" / "result.h5")
+    options = {"combine": "pattern", "backend": "laplace", "rng": 0}
+    expected = bg.estimate_onset(group, contrast=("effect", "control"), **options)
+    assert result.onset_interval == pytest.approx(expected.onset_interval)
+    assert sorted(result.topographies()[0].ch_names) == sorted(INFO.ch_names)
+    figures = (tmp_path / "out" / "report.html").read_text("utf-8").count("d-block my-3")
+    assert figures == 3 - table  # A table has no positions to draw a head from.
+
+
+def test_levels_by_the_default_method(tmp_path, files):
+    flags = "--contrast low mid high --picks Cz --option backend=laplace -q -o"
+    assert main([*map(str, files), *flags.split(), str(tmp_path / "out")]) == 0
+    result = bg.read_result(tmp_path / "out" / "result.h5")
+    assert (result.method, result.about.levels) == ("bgamm", LEVELS)

@@ -71,6 +71,13 @@ def test_groups_with_unequal_counts_are_warned_of():
         prepare_sample(group, contrast=("x/a", "y/a"), groups=list("xxxyyy"), combine="rms")
 
 
+def test_a_difference_of_one_participants_averages_is_warned_of():
+    evokeds = make_epochs(0).average(by_event_type=True)
+    with pytest.warns(RuntimeWarning, match="varies more afterwards"):
+        sample = prepare_sample(evokeds, contrast=("a", "b"), combine="gfp")
+    assert any("Pass the Epochs" in note for note in sample.notes)
+
+
 def test_without_a_difference_the_baseline_is_subtracted():
     evokeds = [make_epochs(seed, height=1)["a"].average() for seed in range(3)]
     rms = np.array([np.sqrt((evoked.data**2).mean(axis=0)) for evoked in evokeds])

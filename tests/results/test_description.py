@@ -91,6 +91,7 @@ def test_a_later_interval_is_that_of_a_fit_at_its_level(data):
 def test_estimates_and_censoring(onset):
     text = onset.describe()
     assert "negative from 100 ms (95 % interval 80 to 120 ms) to 200 ms" in text
+    assert "positive starting at 300 ms (95 % interval 280 to 320 ms) and lasting at least" in text
     assert "and lasting at least until 480 ms" in text
     assert "the true one may lie beyond" in text
     assert "median of 100 ms and ran from 80 to 120 ms; 1 of 3 had none" in text

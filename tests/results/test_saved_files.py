@@ -34,7 +34,8 @@ def test_every_kind_has_a_file_in_the_present_format(kind):
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.h5")), ids=lambda path: path.stem)
 def test_a_saved_file_opens_whole(path, tmp_path):
     result = bg.read_result(path)
-    kind, version = path.stem.split("-v")
+    name, version = path.stem.split("-v")
+    kind = name.split("-")[0]
     assert type(result).__name__ == kind
     assert kind in repr(result) and len(result.to_data_frame()) and result.plot(show=False).axes
     if hasattr(result, "describe"):
@@ -44,8 +45,8 @@ def test_a_saved_file_opens_whole(path, tmp_path):
         result.save(tmp_path / "again.h5")
         stored, again = arrays(path), arrays(tmp_path / "again.h5")
         assert stored
-        for name, values in stored.items():
-            np.testing.assert_array_equal(again[name], values, err_msg=name)
+        for key, values in stored.items():
+            np.testing.assert_array_equal(again[key], values, err_msg=key)
 
 
 def test_a_saved_onset_keeps_its_meaning():
@@ -55,6 +56,14 @@ def test_a_saved_onset_keeps_its_meaning():
     assert result.effect.max() == pytest.approx(20e-6, rel=0.2)
     assert (result.about.contrast, result.about.channels) == ("effect - control", ("Cz",))
     assert result.idata.posterior.sizes["draw"] == 10
+
+
+def test_a_saved_pattern_keeps_its_topography():
+    result = bg.read_onset(FOLDER / "OnsetResult-pattern-v1.h5")
+    (topography,) = result.topographies()
+    assert topography.ch_names == ["Cz", "C3", "C4", "Pz"]
+    assert topography.data.max() == pytest.approx(20e-6 * 2 / np.pi, rel=0.3)
+    assert result.plot_topographies(show=False).axes
 
 
 def small_results():
@@ -71,6 +80,7 @@ def small_results():
     yield latency
     other = bg.estimate_latency(group, backend="laplace", **one | {"picks": ["Cz", "Pz"]})
     yield bg.latency_difference(latency, other, measure="shift")
+    yield bg.estimate_onset(group, contrast=contrast, combine="pattern", backend="laplace", rng=0)
     yield bg.estimate_map(group, contrast=contrast, rng=0)
     yield bg.compare_methods(group, methods=["bgamm_odds", "tfce"], backend="laplace", **one)
     yield bg.choose_k(group, ks=[5, 8], thresholds=[10, 20], n_folds=2, **one)
@@ -90,6 +100,7 @@ def small_results():
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     for result in small_results():
-        target = FOLDER / f"{type(result).__name__}-v{FORMAT_VERSION}.h5"
+        variant = "-pattern" if getattr(result, "channel_effects", None) is not None else ""
+        target = FOLDER / f"{type(result).__name__}{variant}-v{FORMAT_VERSION}.h5"
         if not target.exists():
             result.save(target)

@@ -88,6 +88,13 @@ def test_nothing_found_is_said(nothing):
     assert not ax.patches
 
 
+def test_nothing_found_is_not_drawn_as_a_probability_of_zero(nothing):
+    result = replace(nothing, curves={"prob_on": np.zeros_like(nothing.times)})
+    _, bottom = result.plot(show=False).axes
+    assert not bottom.lines
+    assert "no edge was fitted" in bottom.texts[0].get_text()
+
+
 def test_participants_in_order_of_onset(onset, classical):
     (ax,) = onset.plot_participants(show=False).axes
     assert [label.get_text() for label in ax.get_yticklabels()] == ["c", "a", "b (none)"]

@@ -18,7 +18,8 @@ from ..run import Run, about
 from .existence import Scanned
 from .fit import Block, Found
 from .options import Options
-from .report import doubtful_notes, filter_notes, note_the_test, pointwise, windows_of
+from .report import doubtful_notes, filter_notes, model_curves, note_the_test, pointwise, windows_of
+from .vector.fit import make_block
 
 _VALUES_PER_CHUNK = 2**17
 
@@ -40,10 +41,10 @@ def bgamm_map(
     """Find each row's windows, with the chance of a false one held over the whole map."""
     sampler = SamplerSettings(draws, tune, chains, target_accept)
     options = Options(sample, run, backend, alpha, level, rope, n_permutations, sampler)
-    n_units, n_rows, n_times = sample.values.shape
+    n_units, _, n_rows, _, n_times = sample.vectors.shape
     size = int(np.clip(_VALUES_PER_CHUNK // (n_units * n_times), 1, 16))
     chunks = [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
-    parts = [Block(sample, options, chunk) for chunk in chunks]
+    parts = [make_block(sample, options, chunk) for chunk in chunks]
 
     scanned: list[Scanned] = []
     maxima, sds = np.zeros(options.n_permutations), []
@@ -56,18 +57,18 @@ def bgamm_map(
     fitted = list(_each(_fit, tasks, run, "Fitting rows"))
     rows = [found for each, _ in fitted for found in each]
 
-    windows, mass, mask = windows_of(sample.times, rows, level)
+    windows, mass, mask = windows_of(sample.times, rows, level, sample.unsigned)
     curves = pointwise(sample, level, np.concatenate(sds) if parts[0].single else None)
-    curves["prob_on"] = np.array([found.prob_on() for found in rows])
-    curves["fitted"] = np.array([found.fitted() for found in rows]) + sample.baseline_level
+    by_row = [model_curves(sample, found) for found in rows]
+    curves |= {name: np.array([row[name] for row in by_row]) for name in by_row[0]}
     if parts[0].single and (silent := np.sum(~np.any(curves["sd"] > 0, axis=-1))):
         options.caution(f"{silent} of the rows were not tested: their baseline is flat or missing.")
     if len(windows):
-        _add_caveats(sample, options, rows, windows, curves["sd"])
+        _add_caveats(sample, options, rows, windows, curves.get("sd", np.ones(n_rows)))
     options.notes += list(dict.fromkeys(text for _, texts in fitted for text in texts))[:3]
     assert sample.source.rows is not None
     return MapResult(
-        about=about(sample, run, options.settings, options.notes),
+        about=about(sample, run, options.settings, options.notes, bool(mask.any())),
         times=sample.times,
         rows=sample.source.rows,
         effect=curves.pop("effect"),

@@ -9,11 +9,21 @@ from ...results.onset import OnsetResult
 from ...results.windows import median_index
 from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
+from ...stats.channels import pattern_effect
 from ..run import Run, about
-from .fit import Block, Found
+from .fit import Found
 from .latency import Latencies, add_latency
 from .options import Options
-from .report import doubtful_notes, edge_table, filter_notes, note_the_test, pointwise, windows_of
+from .report import (
+    doubtful_notes,
+    edge_table,
+    filter_notes,
+    model_curves,
+    note_the_test,
+    pointwise,
+    windows_of,
+)
+from .vector.fit import make_block
 
 
 def bgamm(
@@ -33,7 +43,7 @@ def bgamm(
     """Find windows by a calibrated test, and the posterior of each one's onset and offset."""
     sampler = SamplerSettings(draws, tune, chains, target_accept)
     options = Options(sample, run, backend, alpha, level, rope, n_permutations, sampler)
-    block = Block(sample, options, slice(0, 1))
+    block = make_block(sample, options, slice(0, 1))
     with one_thread():
         (scanned,), maxima = block.test()
         found, latencies = block.fit(0, scanned.t, scanned.p_values(maxima))
@@ -41,13 +51,18 @@ def bgamm(
     note_the_test(sample, options, [scanned], maxima)
     idata, problems = (found.drawn.idata, found.drawn.problems) if found.drawn else (None, ())
 
-    windows, mass, mask = windows_of(sample.times, [found], level)
-    curves = pointwise(sample, level, block.simulated_sd()[0] if block.single else None)
-    curves |= {"prob_on": found.prob_on(), "fitted": found.fitted() + sample.baseline_level}
+    windows, mass, mask = windows_of(sample.times, [found], level, sample.unsigned)
+    channels = None
+    if sample.pattern:
+        effect, channels = pattern_effect(sample)
+        curves = {"effect": effect}
+    else:
+        curves = pointwise(sample, level, block.simulated_sd()[0] if block.single else None)
+    curves |= model_curves(sample, found)
     if len(windows):
-        _add_caveats(sample, options, found, windows, curves["sd"])
+        _add_caveats(sample, options, found, windows, curves.get("sd", np.ones(1)))
     return OnsetResult(
-        about=about(sample, run, options.settings, [*options.notes, *problems]),
+        about=about(sample, run, options.settings, [*options.notes, *problems], bool(mask.any())),
         times=sample.times,
         effect=curves.pop("effect"),
         mask=mask[0],
@@ -56,6 +71,8 @@ def bgamm(
         participants=participants,
         posterior={"edges": mass, "overall": found.overall, **by_unit},
         idata=idata,
+        channel_effects=channels,
+        info=sample.source.info if sample.pattern else None,
     )
 
 
@@ -80,7 +97,7 @@ def _by_unit(
     """Return each participant's edges, and each unit's pull on the group's, in seconds."""
     if latencies is None or sample.units == "average":
         return None, {}
-    labels = np.array(sample.labels)[~np.isnan(sample.values).all(axis=1)]
+    labels = np.array(sample.labels)[~np.isnan(sample.vectors).all(axis=(1, 2, 3, 4))]
     pulls = np.tile(options.step * latencies.pulls, (len(found.lobes), 2, 1))
     arrays = {"units": labels, "influence": pulls}
     if (sample.units, sample.kind) != ("participants", "one_sample"):

@@ -30,9 +30,9 @@ class Options:
         check_choice("backend", backend, ("pymc", "laplace"))
         check_probability("alpha", alpha, 0.05)
         check_level(level)
-        _check_sample(sample)
+        _check_sample(sample, rope)
         self.tail, self.alpha = run.tail, alpha
-        self.progress = run.progress and sample.source.rows is None
+        self.progress = run.progress and not sample.is_map
         self.sampler = sampler if backend == "pymc" else None
         self.step = float(np.diff(sample.times).mean())
         self.scan = make_scan(len(sample.times), self.step)
@@ -43,7 +43,7 @@ class Options:
             "alpha": alpha,
             "level": level,
         }
-        unasked = rope is None and sample.source.chance is None
+        unasked = sample.unsigned or (rope is None and sample.source.chance is None)
         self.default_rope = rope is None and not unasked
         self.rope = 0.0 if unasked else rope_width(sample, rope)
         self.settings["rope"] = self.rope
@@ -79,7 +79,8 @@ class Options:
         self.notes.append(
             f"One average has no replicates, so its noise was taken from its {source} and assumed "
             "steady, with a spectrum that continues where it is too slow to measure. The "
-            "false-positive rate and the intervals are approximate: pass the Epochs where you can."
+            "mean of a baseline counts as no effect. The false-positive rate and the intervals are "
+            "approximate: pass the Epochs where you can."
         )
 
     def caution(self, text: str) -> None:
@@ -88,7 +89,12 @@ class Options:
         self.notes.append(text)
 
 
-def _check_sample(sample: Sample) -> None:
+def _check_sample(sample: Sample, rope: Any) -> None:
+    if sample.unsigned and rope:
+        raise ValueError(
+            "A ROPE needs an effect with a sign, which a pattern or a difference among three or "
+            "more levels lacks. Omit rope; effect_bounds says how large the effect can be."
+        )
     if len(sample.times) < MIN_SAMPLES:
         raise ValueError(
             f"method='bgamm' needs at least {MIN_SAMPLES} samples; got {len(sample.times)}. "

@@ -32,7 +32,9 @@ def edge_table(times: Array, mass: Array, edges: Array, level: float) -> dict[st
     return columns
 
 
-def windows_of(times: Array, rows: list[Found], level: float) -> tuple[pd.DataFrame, Array, Array]:
+def windows_of(
+    times: Array, rows: list[Found], level: float, unsigned: bool
+) -> tuple[pd.DataFrame, Array, Array]:
     """Return the table of all rows' windows, the posteriors of their edges, and the mask."""
     mass = np.concatenate([found.edges for found in rows])
     edges = np.concatenate([found.medians() for found in rows])
@@ -40,7 +42,7 @@ def windows_of(times: Array, rows: list[Found], level: float) -> tuple[pd.DataFr
     lobes = [lobe for found in rows for lobe in found.lobes]
     columns = edge_table(times, mass, edges, level)
     table = {"row": row, "onset": columns.pop("onset"), "offset": columns.pop("offset")}
-    table |= {"sign": np.array([lobe.sign for lobe in lobes], int), **columns}
+    table |= {"sign": np.array([1 if unsigned else lobe.sign for lobe in lobes], int), **columns}
     table |= {"p_value": np.array([lobe.p_value for lobe in lobes], float)}
     mask = np.zeros((len(rows), len(times)), dtype=bool)
     for i, (first, last) in zip(row, edges, strict=True):
@@ -50,6 +52,8 @@ def windows_of(times: Array, rows: list[Found], level: float) -> tuple[pd.DataFr
 
 def pointwise(sample: Sample, level: float, noise_sd: Array | None = None) -> dict[str, Array]:
     """Return the observed effect with its band: each sample's posterior under a flat prior."""
+    if sample.omnibus:
+        return {"effect": make_statistic(sample).effect.reshape(sample.source.data.shape[1:])}
     if noise_sd is not None:
         effect = sample.values[0] * sample.weights[0]
         error = np.where(noise_sd > 0, noise_sd, np.nan)
@@ -62,6 +66,14 @@ def pointwise(sample: Sample, level: float, noise_sd: Array | None = None) -> di
     effect = effect + sample.baseline_level
     band = {"lower": effect - quantile * error, "upper": effect + quantile * error}
     return {"effect": effect, "sd": error, **band, "prob_positive": probability}
+
+
+def model_curves(sample: Sample, found: Found) -> dict[str, Array]:
+    """Return where the effect is on, and the fit; of a vector, that along its own direction."""
+    if sample.unsigned:
+        return {"prob_on": found.prob_on(), "projection": found.smooth}
+    level = found.level + sample.baseline_level
+    return {"prob_on": found.prob_on(), "fitted": found.fitted() + level}
 
 
 def doubtful_notes(times: Array, found: Found) -> tuple[list[str], list[str]]:
@@ -83,7 +95,7 @@ def note_the_test(sample: Sample, options: Options, rows: list[Scanned], maxima:
     """Say what the test left out, and whether the default ROPE decided it."""
     if sample.units != "average":
         telling = informative(sample.values, sample.design)
-        if share := 1 - telling.mean():
+        if share := 1 - (telling.any(axis=-2) if sample.pattern else telling).mean():
             (options.caution if share > 0.05 else options.notes.append)(
                 f"{100 * share:.3g} % of the samples were left out, because the {sample.units} do "
                 "not vary there or too few have data. An edge among them can't be placed."

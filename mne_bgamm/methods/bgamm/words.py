@@ -28,6 +28,16 @@ def _test(about: About, rows: Rows | None) -> str:
     else:
         null = null_draws(about, flips=flipped_signs(about))
     largest = "the largest" if rows is None else "the largest over the whole map"
+    if about.unsigned:
+        stepping = ", stepping down," if rows is None else ""
+        parts = ["the levels' contrasts"] * bool(about.levels)
+        parts += ["the channels"] * (about.combine == "pattern")
+        return (
+            f"We whitened {' and '.join(parts)} by their shrunk covariance (Ledoit & Wolf, 2004), "
+            "projected the data on half sines of many lengths and latencies, and compared the "
+            f"standardised lengths of the effect's vectors{stepping}"
+            f" with {largest} in each of {null}{at_alpha(about)}."
+        )
     return (
         f"To test whether the effect departed from {null_region(about)}, we projected the data on "
         "half sines of many lengths and latencies, and compared their standardised sizes"
@@ -38,6 +48,10 @@ def _test(about: About, rows: Rows | None) -> str:
 def _model(about: About, rows: Rows | None) -> str:
     single, settings = about.units == "average", about.settings
     effect = "the effect" if rows is None else "the effect in each row"
+    if about.unsigned:
+        effect += (
+            f", along its own direction and without the {about.units}' products with themselves,"
+        )
     varying = "" if single else f", and with heights and latencies that vary between {about.units}"
     sampled = "The noise along the effect's slope"
     sampled += " was" if single else " and the spread of latencies were"

@@ -88,7 +88,7 @@ def _weigh(r: Array, rule: kernels.Weighing, grid: kernels.Grid) -> tuple[Array,
 
 def _grid(sample: Sample) -> kernels.Grid:
     rows = sample.source.rows
-    if rows is None:
+    if rows is None or sample.pattern:
         return kernels.make_grid(1, len(sample.times), np.empty((0, 2)))
     return kernels.make_grid(len(rows.labels), len(sample.times), rows.known_edges())
 
@@ -116,7 +116,7 @@ def _result(
 ) -> OnsetResult | MapResult:
     tests.notes.append(EDGE_NOTE)
     signs = tests.signs(curves["p_value"])
-    if (rows := tests.sample.source.rows) is not None:
+    if (rows := tests.sample.source.rows) is not None and tests.sample.is_map:
         labels = label_clusters(signs.reshape(len(rows.labels), -1), rows.edges)
         columns = {**columns, "cluster": labels.ravel().astype(int) - 1}
     return tests.result(signs, curves, columns)

@@ -15,8 +15,10 @@ from ...data.sample import Sample, own_columns
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
 from ...results.windows import cluster_table
+from ...stats.channels import pattern_effect, pooled_f, type_scales
 from ...stats.linear_model import make_statistic
 from ...stats.permutations import Permutations, plan_permutations
+from ...stats.t_statistic import TStatistic
 from ..run import Run, about, permutation_settings
 
 N_PERMUTATIONS = 4096
@@ -27,16 +29,18 @@ _BATCH_VALUES = 2**23  # A batch may be this large, or a quarter of the data.
 class TTests:
     """A t-test at every sample, and the settings and caveats of the method that corrects them.
 
-    For three or more levels they are F-tests, and ``t`` is the root of F.
+    For three or more levels, or a pattern, they are F-tests, and ``t`` is the root of F.
     """
 
     def __init__(self, sample: Sample, run: Run, alpha: float = 0.05) -> None:
         check_probability("alpha", alpha, 0.05)
         _check_replicates(sample, run.method)
         self.sample, self.run, self.alpha = sample, run, alpha
-        self.t = make_statistic(sample)
-        self.n_contrasts = len(sample.terms) - 1 if sample.omnibus else 1
-        self.power = 2 if sample.omnibus else 1  # Turns ``t`` into the statistic that is reported.
+        self.t: TStatistic
+        self._epsilon: float
+        self.t, self._epsilon = pooled_f(sample) if sample.pattern else (make_statistic(sample), 1)
+        self.n_contrasts = getattr(self.t, "n_contrasts", 1)
+        self.power = 2 if sample.unsigned else 1  # Turns ``t`` into the statistic that is reported.
         self.settings: dict[str, Any] = {"alpha": float(alpha)}
         self.notes: list[str] = []
         self._note_untested()
@@ -63,7 +67,8 @@ class TTests:
 
     def _note_unequal_variances(self) -> None:
         """Compare the pooled standard error with Welch's, on a few thousand complete samples."""
-        values = self.sample.values.reshape(len(self.sample.values), -1)
+        values = self.sample.values / (type_scales(self.sample) if self.sample.pattern else 1)
+        values = values.reshape(len(values), -1)
         values = values[:, :: -(-values.shape[1] // 4000)]
         values = values[:, ~np.isnan(values).any(axis=0)]
         groups = [values[members > 0] for members in own_columns(self.sample).T]
@@ -118,8 +123,9 @@ class TTests:
         if threshold is None:
             df, which = np.unique(np.maximum(self.t.df, 1), return_inverse=True)
             sizes = -special.stdtrit(df, 0.05 / (1 + (self.run.tail == 0)))
-            if self.sample.omnibus:
-                sizes = np.sqrt(special.fdtri(self.n_contrasts, df, 0.95))
+            if self.sample.unsigned:
+                dfs = self._epsilon * self.n_contrasts, self._epsilon * df
+                sizes = np.sqrt(special.fdtri(*dfs, 0.95))
             self.settings["threshold"] = float(sizes[-1] ** self.power)
             return sizes[which]
         self.settings["threshold"] = size = check_magnitude("threshold", threshold, self.run.tail)
@@ -135,7 +141,7 @@ class TTests:
     ) -> OnsetResult | MapResult:
         """Build the result from flat arrays; ``columns`` are read at each window's onset."""
         sample, source = self.sample, self.sample.source
-        shape = source.data.shape[1:]
+        shape = source.data.shape[1:] if sample.is_map else sample.times.shape
         curves = {"statistic": self.t.observed**self.power, **curves}
         common: dict[str, Any] = {
             "about": about(sample, self.run, self.settings, self.notes),
@@ -145,7 +151,10 @@ class TTests:
             "curves": {name: curve.reshape(shape) for name, curve in curves.items()},
         }
         windows = _windows(sample.times, signs, columns or {})
-        if source.rows is None:
+        if sample.pattern:
+            common["effect"], common["channel_effects"] = pattern_effect(sample)
+            common["info"] = source.info
+        if source.rows is None or sample.pattern:
             return OnsetResult(clusters=windows.drop(columns="row"), **common)
         return MapResult(rows=source.rows, clusters=windows, info=source.info, **common)
 

@@ -26,6 +26,11 @@ def describe(about: About, rows: Rows | None, found: bool) -> str:
     """Describe the statistic, and how it was tested."""
     where = "sample" if rows is None else "cell of the map"
     statistic = (_F_TESTS if about.levels else _T_TESTS)[about.design]
+    if about.combine == "pattern":
+        statistic = (
+            "an F statistic whose sums of squares were pooled over the channels, after whitening "
+            "them by their covariance, shrunk halfway toward the identity"
+        )
     return f"At each {where} we computed {statistic}. {_TESTS[about.method](about)}"
 
 
@@ -38,7 +43,7 @@ def _null(about: About) -> str:
 
 def _forming(about: About) -> str:
     size = about.settings["threshold"]
-    if about.levels:
+    if about.unsigned:
         return f"Neighbours with F > {size:.3g} formed clusters."
     rule = {0: f"|t| > {size:.3g}", 1: f"t > {size:.3g}", -1: f"t < {-size:.3g}"}[about.tail]
     return f"Neighbours of one sign with {rule} formed clusters."
@@ -52,13 +57,13 @@ def _pointwise(about: About) -> str:
 def _max_t(about: About) -> str:
     return (
         "To hold the family-wise error rate, we compared each with the most "
-        f"extreme {'F' if about.levels else 't'} in each of {_null(about)}."
+        f"extreme {'F' if about.unsigned else 't'} in each of {_null(about)}."
     )
 
 
 def _cluster_mass(about: About) -> str:
     power = about.settings["t_power"]
-    total = "sum of F" if about.levels else "sum of |t|"
+    total = "sum of F" if about.unsigned else "sum of |t|"
     mass = {0: "size", 1: total}.get(power, f"{total} to the power {power:g}")
     return (
         f"{_forming(about)} We compared each cluster's {mass} with the largest "

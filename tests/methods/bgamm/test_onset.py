@@ -148,21 +148,78 @@ def test_the_onset_allows_for_a_first_lobe_that_is_not_significant():
     assert np.mean(missed) >= 0.75
 
 
+def test_a_very_clear_flank_need_not_have_a_templates_form():
+    ramp = np.minimum((TIMES - 0.096) / 0.2, (0.35 - TIMES) / 0.054).clip(0)
+    for seed in range(3):
+        result = fit(noise(np.random.default_rng(seed), 20) + 100 * ramp)
+        assert covers(result.onset_interval, 0.1) and np.ptp(result.onset_interval) < 0.0121
+
+
+def test_a_soft_decay_does_not_soften_a_brisk_rise():
+    layout = {"window": (0.2, 0.44), "peaks": 0.25, "tmin": -0.1, "tmax": 0.6, "sfreq": 125}
+    errors = []
+    for seed in range(8):
+        group = bg.simulate_epochs(16, 20, effect_size=3, gain_sd=0.3, rng=seed, **layout)
+        errors.append(fit(group, contrast=("effect", "control")).onset - 0.2)
+    assert abs(np.mean(errors)) < 0.0045
+
+
+def test_a_clear_low_foot_is_the_onset():
+    shape = 0.2 * bumps([0], (0.06, 0.24)) + bumps([0])
+    for seed in range(3):
+        result = fit(noise(np.random.default_rng(seed), 20) + 100 * shape)
+        assert result.onset == pytest.approx(0.06, abs=0.0041)
+
+
+def test_one_tail_is_not_misled_by_a_lobe_of_the_other_sign():
+    shape = bumps([0], (0.1, 0.2)) - 3 * bumps([0], (0.204, 0.4))
+    for seed in range(3):
+        result = fit(noise(np.random.default_rng(seed), 20) + 15 * shape, tail=1)
+        assert (result.onset, result.offset) == pytest.approx((0.1, 0.2), abs=0.0121)
+
+
+def test_an_edge_that_everyone_lacks_can_be_anywhere_in_the_gap():
+    curves = noise(np.random.default_rng(0), 20) + 6 * ((TIMES > 0.25) & (TIMES < 0.4))
+    curves[:, (TIMES > 0.15) & (TIMES < 0.258)] = np.nan
+    with pytest.warns(RuntimeWarning, match="left out"):
+        lower, upper = fit(curves).onset_interval
+    assert lower < 0.17 and upper > 0.245
+
+
+def test_the_spread_of_a_slow_component_is_not_shrunk_to_that_of_a_fast_one():
+    errors = []
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        delays = np.round(rng.normal(0, 10, 20)) / 250
+        errors.append(fit(noise(rng, 20) + 5 * bumps(delays, (0.1, 0.35))).onset - 0.1)
+    assert abs(np.mean(errors)) < 0.013
+
+
+def test_a_slow_fall_does_not_pull_the_onset_early_in_slow_noise():
+    shape = np.sin(np.pi / 2 * np.minimum((TIMES - 0.096) / 0.06, (0.36 - TIMES) / 0.204).clip(0))
+    errors = []
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        drifts = rng.standard_normal((20, len(TIMES))).cumsum(axis=1) / 6
+        errors.append(fit(drifts + noise(rng, 20) / 2 + 2 * shape).onset - 0.1)
+    assert abs(np.mean(errors)) < 0.005
+
+
 def test_an_abrupt_effect_between_groups_is_that_of_the_mean_latency():
     covered = 0
-    for seed in range(15):
+    for seed in range(40):
         rng = np.random.default_rng(seed)
         curves, delays = noise(rng, 30), rng.integers(-3, 4, (15, 1)) / 250
         curves[:15] += 4 * ((0.198 + delays < TIMES) & (0.402 + delays > TIMES))
         data = bg.from_array(curves, TIMES, groups=np.repeat(["a", "b"], 15))
         covered += covers(fit(data, contrast=("a", "b")).onset_interval, 0.2)
-    assert covered >= 13
+    assert covered >= stats.binom.ppf(0.01, 40, 0.95)
 
 
 def test_an_edge_within_one_sample_says_so():
     result = fit(noise(np.random.default_rng(0), 20) + 8 * ((TIMES > 0.198) & (TIMES < 0.4)))
     for text in (repr(result), result.describe()):
-        assert "200 ms (95 % interval within one sample of 4 ms)" in text
+        assert "200 ms (95 % interval within one sample, 4 ms long)" in text
 
 
 def test_the_default_rope_says_when_it_decided():
@@ -176,6 +233,15 @@ def test_the_default_rope_says_when_it_decided():
 def test_a_single_average_finds_an_effect_in_white_noise():
     curves = np.random.default_rng(0).standard_normal((10, len(TIMES))) + 4 * bumps([0])
     assert sum(np.isfinite(fit(evoked(curve)).onset) for curve in curves) >= 9
+
+
+def test_a_single_averages_curves_all_keep_its_baselines_level():
+    curve = np.random.default_rng(0).standard_normal(len(TIMES)) + 6 * bumps([0])
+    info = mne.create_info(["Pz"], 250, "eeg")
+    plain, raised = (fit(mne.EvokedArray(curve + level, info, TIMES[0])) for level in (0, 1))
+    assert raised.onset == plain.onset
+    np.testing.assert_allclose(raised.curves["fitted"], plain.curves["fitted"] + 1, atol=1e-4)
+    np.testing.assert_allclose(raised.effect_band.mean(axis=0), raised.effect)
 
 
 def test_a_low_shelf_before_a_strong_lobe_is_the_onset():

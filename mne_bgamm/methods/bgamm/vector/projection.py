@@ -1,0 +1,83 @@
+"""The effect's curve along a direction that is learnt from the same data.
+
+With ``m`` the estimated effect, ``<m(core), m(t)>`` is too large wherever the noise at ``t`` goes
+with that in the core. Leaving out each unit's product with itself removes that bias:
+
+    y(t) = <m(core), m(t)> - sum_u H_uu <r_u(core), r_u(t)> / (1 - h_u),
+
+for residuals ``r`` and leverages ``h``. In one sample this is the mean of the units' curves, each
+projected on the others' topography. So it is zero on average wherever the effect is.
+
+Those projections are not independent: a unit also moves ``y`` through the direction. Where the
+noise at ``t`` is that of the core, this doubles the variance of noise times noise. Adding
+``sqrt(2) - 1`` of a unit's pull on the direction to its residual gives just that.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....arrays import Array
+from ....stats.design import orthonormalise
+from ..estimate import Estimate, estimate_effect
+from .fields import Fields
+
+_THROUGH_DIRECTION = np.sqrt(2) - 1
+
+
+def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[Array, Estimate]:
+    """Project the units' vectors, in the metric that shows the first core best.
+
+    Parameters
+    ----------
+    cores, mixtures : ndarray, shapes (n_cores, n_times) and (n_times, n_cores)
+        Weights over time, and the weights of those in the direction at each time.
+    on : ndarray of bool, shape (n_times,)
+        The samples to leave out of the covariance. Whitening by the effect would suppress it.
+
+    Returns
+    -------
+    values : ndarray, shape (n_between, n_units, n_times)
+        For each contrast between units, scalar curves whose contrast is its share of the effect.
+    estimate : Estimate
+        The sum of those shares. Both are in units of its median standard error.
+    """
+    found = []
+    for curves in fields.whitened(~on if on.mean() < 0.75 else slice(None)):
+        values = _along(fields, curves.astype(float), cores, mixtures)
+        values /= np.median(np.linalg.norm(_estimate(fields, values).residuals, axis=0))
+        found.append((values, _estimate(fields, values)))
+    return max(found, key=lambda each: abs(cores[0] @ each[1].effect))
+
+
+def _along(fields: Fields, curves: Array, cores: Array, mixtures: Array) -> Array:
+    loads, basis = fields.loads, orthonormalise(fields.sample.design).columns
+    # A unit gets the others' fit at the times that it lacks.
+    for time in np.flatnonzero(~fields.known.all(axis=0) & fields.known.any(axis=0)):
+        have = fields.known[:, time]
+        curves[~have, :, time] = basis[~have] @ np.linalg.pinv(basis[have]) @ curves[have, :, time]
+    effect = np.tensordot(loads, curves, 1)
+    residuals = curves - np.tensordot(basis, np.tensordot(basis.T, curves, 1), 1)
+    direction, own_direction = (each @ cores.T @ mixtures.T for each in (effect, residuals))
+
+    spare = np.maximum(1 - np.sum(basis**2, axis=1, keepdims=True), 1e-6)
+    own = loads[..., None] * np.einsum("udt,udt->ut", own_direction, residuals) / spare
+    along = np.einsum("kdt,kdt->kt", direction, effect) - np.einsum("ku,kut->kt", loads, own)
+    values = np.einsum("kdt,udt->kut", direction, residuals) - own
+    values += _THROUGH_DIRECTION * (np.einsum("udt,kdt->kut", own_direction, effect) - own)
+    values -= basis @ (basis.T @ values)
+    values += (loads / np.sum(loads**2, axis=1, keepdims=True))[..., None] * along[:, None]
+    return np.where(fields.known, values / np.linalg.norm(direction, axis=(0, 1)), np.nan)
+
+
+def _estimate(fields: Fields, values: Array) -> Estimate:
+    sample = fields.sample
+    parts = [
+        estimate_effect(each, replace(sample, weights=weights, omnibus=None))
+        for each, weights in zip(values, fields.loads @ sample.design, strict=True)
+    ]
+    # Two groups' orthonormal contrast is their difference over the root of two.
+    load = np.mean([part.latency_load for part in parts]) * (1 + (sample.omnibus == "between"))
+    effect = np.sum([part.effect for part in parts], axis=0)
+    residuals = np.sum([part.residuals for part in parts], axis=0)
+    return replace(parts[0], effect=effect, residuals=residuals, latency_load=float(load))
