@@ -1,15 +1,15 @@
 """Errors and coverage of latencies and delays on real noise, beside the jackknife.
 
-python benchmarks/latency_accuracy.py [n_studies]
+python benchmarks/latency_accuracy.py [n_studies] [--recordings FOLDER]
 
-MNE_BGAMM_RECORDINGS names the recordings' folder. Errors are in ms, the jackknife's in brackets.
+Errors are in ms, the jackknife's in brackets.
 """
 
-import sys
+import argparse
 
 import mne
 import numpy as np
-from onset_cases import DATA
+import recordings
 from scipy import stats
 from scipy.ndimage import gaussian_filter1d
 from timing import finish, report
@@ -54,12 +54,12 @@ def show(name, rows, *, detected=False):
     return error, peer
 
 
-def recordings():
-    for path in sorted((DATA / "effects").glob("*.npz")):
-        file = np.load(path)
-        curves = file["curves"].astype(float) - np.nan_to_num(file["chance"])
-        options = {"window": tuple(map(float, file["window"])), "sign": int(file["sign"])}
-        yield path.stem, curves, file["times"], int(file["n"]), options
+def real_effects():
+    for name in recordings.effect_names():
+        saved = recordings.effect(name)
+        curves = saved["curves"] - np.nan_to_num(saved["chance"])
+        options = {key: saved[key] for key in ("window", "sign")}
+        yield name, curves, saved["times"], saved["n"], options
 
 
 def exact(curve, times, **options):
@@ -71,7 +71,7 @@ def latencies(n_studies, rng):
     """Add participants' deviations, with random signs, to a recording's smoothed mean."""
     for measure in ("rise", "peak", "fall", "area"):
         rows = []
-        for _, curves, times, n, options in recordings():
+        for _, curves, times, n, options in real_effects():
             mean = gaussian_filter1d(curves.mean(axis=0), 0.004 / (times[1] - times[0]))
             truth = exact(mean, times, measure=measure, **options)
             for _ in range(n_studies // 3):
@@ -85,7 +85,7 @@ def latencies(n_studies, rng):
 def halves(n_studies, rng):
     """Random halves of the participants, with one half delayed."""
     errors = []
-    for name, curves, times, _, options in recordings():
+    for name, curves, times, _, options in real_effects():
         lag, rows = round(DELAY / (times[1] - times[0])), []
         for _ in range(n_studies):
             late, early = np.array_split(rng.permutation(curves), 2)
@@ -101,7 +101,7 @@ def heights(n_studies, rng):
     """Random halves, one of them at 0.6 of its height: there is no delay."""
     for measure in ("shift", "rise"):
         rows = []
-        for _, curves, times, _, options in recordings():
+        for _, curves, times, _, options in real_effects():
             for _ in range(n_studies // 3):
                 low, high = np.array_split(rng.permutation(curves), 2)
                 low = low - 0.4 * curves.mean(axis=0)
@@ -111,7 +111,7 @@ def heights(n_studies, rng):
 
 def read_trials():
     """Return each participant's face and car trials at PO8, and their times."""
-    people = [mne.read_epochs(path) for path in sorted((DATA / "n170_epochs").glob("*.fif"))]
+    people = recordings.n170_epochs()
     trials = [[each[name].get_data("PO8")[:, 0] for name in ("face", "car")] for each in people]
     return trials, people[0].times
 
@@ -183,8 +183,13 @@ def participants(n_studies, rng):
 
 def main():
     mne.set_log_level("error")
-    n_studies = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-    for part in (latencies, halves, heights, split_trials, one_participant, participants):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("n_studies", nargs="?", type=int, default=100)
+    n_studies = recordings.parse_args(parser).n_studies
+    parts = [latencies, halves, heights]
+    if recordings.can_run("single trials", recordings.require, "n170_epochs"):
+        parts += [split_trials, one_participant, participants]
+    for part in parts:
         part(n_studies, np.random.default_rng(0))
     finish()
 

@@ -4,7 +4,6 @@ python benchmarks/model_selection.py [recovery] [n170] [speed] [--recordings FOL
 """
 
 import argparse
-from functools import partial
 
 import mne
 import numpy as np
@@ -64,9 +63,9 @@ def recovery(n_runs=5):
             print(f"{step:<11}{name:9}{shown}; {wrong:.2%}", flush=True)
 
 
-def n170(folder):
+def n170():
     """Whether faces and cars differ, in the 20 participants with single trials."""
-    epochs = recordings.n170_epochs(folder)
+    epochs = recordings.n170_epochs()
     for scale in 0.35, 1:
         evidence = bg.log_evidence(epochs, {"same": None, "differ": "condition"}, prior_scale=scale)
         maps = bg.group_bms(evidence).probability_maps("exceedance", threshold=0.95, min_extent=3)
@@ -120,13 +119,11 @@ def speed():
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="by default, all that can run")
-    recordings.add_folder(parser, "n170_epochs")
-    arguments = parser.parse_args()
-    parts = {"recovery": recovery, "n170": partial(n170, arguments.recordings), "speed": speed}
+    arguments = recordings.parse_args(parser)
+    parts = {"recovery": recovery, "n170": n170, "speed": speed}
     if not set(arguments.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}")
-    if not arguments.parts and not arguments.recordings:
-        print("Leaving out n170.", recordings.missing("n170_epochs"))
+    if not arguments.parts and not recordings.can_run("n170", recordings.require, "n170_epochs"):
         del parts["n170"]
     mne.set_log_level("error")
     with threadpool_limits(1):

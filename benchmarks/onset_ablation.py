@@ -1,6 +1,7 @@
 """What each part of the default method gains: the same studies, with that part switched off.
 
 python benchmarks/onset_ablation.py [-n 30] [--parts NAME ...] [--cases NAME ...]
+    [--recordings FOLDER]
 
 The loss of a case is the interval score of its 95 % intervals: their width, plus 40 times the
 distance by which they miss. Each part is given with the case that suffers most without it.
@@ -13,23 +14,28 @@ from unittest.mock import patch
 
 import numpy as np
 import onset_real
+import recordings
 from joblib import Parallel, delayed
 from onset_accuracy import estimate
-from onset_cases import CASES, groups
+from onset_cases import CASES, TIMES, edges, groups, people, simulated_noise
+from scipy.ndimage import gaussian_filter1d
 
+import mne_bgamm as bg
 from mne_bgamm.methods.bgamm import constants
 
 SINE = (0, 1, 0, 0, 0)
 WITHOUT = {
     "nothing": {},
     "energy weights": {"ENERGY_POWER": 0},
-    "whole bumps": {"BUMP_FORMS": (1e-6,) * 5, "FURTHER_ODDS": (0.12, 0.12)},
-    "forms other than the sine": {"FLANK_FORMS": (SINE, SINE), "BUMP_FORMS": 20 * np.array(SINE)},
+    "whole bumps": {"BUMP_FORMS": (1e-6,) * 5, "FURTHER_ODDS": (0.08, 0.08)},
+    "lopsided bumps": {"LOPSIDED": (3.0, 0.0)},
+    "forms other than the sine": {"FLANK_FORMS": (SINE, SINE), "BUMP_FORMS": 28 * np.array(SINE)},
     "jumps": {"JUMP": 1e-30},
     "latencies": {"LATENCY_SD": 1e-9},
     "the nugget": {"NUGGET": 1e-4},
     "less weight before zero": {"BEFORE_ZERO": 1},
     "missed windows": {"FURTHER_ODDS": (0, 0)},
+    "feet and tails": {"LOW_WEIGHTS": (0, 0)},
     "fewer missed windows beside strong effects": {"WEAK_EFFECT": (1, 0)},
     "false windows": {"SECOND_WINDOW_ODDS": (1e9, 1e9)},
 }
@@ -40,11 +46,25 @@ def real(name, rng, _):
     return data, None, (onset,)
 
 
+def low_passed(rng, _, window=(0.2, 0.45)):
+    """Filter effect and noise alike, to half their amplitude at about 30 Hz."""
+    curves = simulated_noise(rng, 20) + 4 * people(rng, 20, "half sine", window)
+    data = bg.from_array(gaussian_filter1d(curves, 1.5), TIMES)
+    return data, None, edges(TIMES, "half sine", window)
+
+
 STUDIES = {name: partial(real, name) for name in ("n170_occipital", "reward", "rsvp_short")}
 STUDIES |= {
     name: CASES["shapes"][name]
-    for name in ("half sine, N170 noise", "fading tail, simulated noise", "abrupt, simulated noise")
+    for name in (
+        "half sine, N170 noise",
+        "asymmetric, N170 noise",
+        "fading tail, simulated noise",
+        "abrupt, simulated noise",
+    )
 }
+STUDIES["low-passed"] = low_passed
+STUDIES["one average"] = CASES["designs"]["one average, N170 trials"]
 STUDIES["abrupt, between groups"] = groups("simulated", (15, 15), shape="abrupt")
 
 
@@ -69,7 +89,11 @@ if __name__ == "__main__":
     parser.add_argument("-n", type=int, default=30)
     parser.add_argument("--parts", nargs="+", choices=WITHOUT, default=list(WITHOUT)[1:])
     parser.add_argument("--cases", nargs="+", choices=STUDIES, default=list(STUDIES))
-    args = parser.parse_args()
+    args = recordings.parse_args(parser)
+    rng = np.random.default_rng(0)
+    args.cases = [case for case in args.cases if recordings.can_run(case, STUDIES[case], rng, 1)]
+    if not args.cases:
+        parser.error("no case is left")
     seeds, parts = range(30_000, 30_000 + args.n), ["nothing", *args.parts]
     scores = np.array(
         [Parallel(2)(delayed(score)(case, parts, s) for s in seeds) for case in args.cases]

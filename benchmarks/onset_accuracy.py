@@ -1,8 +1,9 @@
 """False positives, coverage and error of the default method, beside cluster mass.
 
-python benchmarks/onset_accuracy.py [shapes] [recordings] [designs] [differences] [-n 200]
+python benchmarks/onset_accuracy.py [shapes] [clear] [latencies] [recordings] [designs]
+    [differences] [-n 200] [--recordings FOLDER]
 
-Prints the rows of the tables in the manual. MNE_BGAMM_RECORDINGS names the recordings' folder.
+Prints the rows of the tables in the manual.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import warnings
 
 import mne
 import numpy as np
+import recordings
 from joblib import Parallel, delayed
 from onset_cases import CASES, TIMES, edges, effects, flipped, n170, simulated_noise
 
@@ -93,22 +95,26 @@ def main():
     parser.add_argument("tables", nargs="*", default=[*CASES, "differences"])
     parser.add_argument("-n", type=int, default=200)
     parser.add_argument("--jobs", type=int, default=2)
-    args = parser.parse_args()
+    args = recordings.parse_args(parser)
     each, seeds = Parallel(args.jobs), range(10_000, 10_000 + args.n)
     for table in args.tables:
         if table == "differences":
             columns = ["false", "covered", "width", "unpaired", "error"]
             print(table, columns)
             for source in ("simulated", "N170"):
+                if source == "N170" and not recordings.can_run("N170 noise", n170):
+                    continue
                 for paired in (True, False):
                     rows = each(delayed(one_difference)(source, paired, seed) for seed in seeds)
                     show(f"{'paired' if paired else 'two groups'}, {source} noise", rows, columns)
             continue
-        with_null = table != "shapes"
+        with_null = table in ("recordings", "designs")
         columns = ["false"] * with_null + ["found", "onset", "offset", "width", "error", "peer"]
         print(table, columns)
         for name, case in CASES[table].items():
-            show(name, each(delayed(one_study)(case, seed, with_null) for seed in seeds), columns)
+            if recordings.can_run(name, case, np.random.default_rng(0), 1):
+                rows = each(delayed(one_study)(case, seed, with_null) for seed in seeds)
+                show(name, rows, columns)
 
 
 if __name__ == "__main__":

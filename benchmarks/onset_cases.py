@@ -3,25 +3,21 @@
 A case maps a generator and an effect height to (data, contrast, true edges or None).
 """
 
-import os
 from functools import cache
 from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
+import recordings
+from recordings import n170
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import eeg_noise
 
-# An environment variable, so that workers see it too.
-DATA = Path(os.environ.get("MNE_BGAMM_RECORDINGS", "recordings"))
+DATA = recordings.folder() or Path("recordings")  # As it was at import, before --recordings.
 TIMES = np.arange(-25, 151) / 250
 
-NEEDS_RECORDINGS = (
-    "Set MNE_BGAMM_RECORDINGS to a folder of the recordings. The manual's Credits page says where "
-    "they are published."
-)
+NEEDS_RECORDINGS = "Pass --recordings FOLDER. benchmarks/recordings.py lists its files."
 
 SHAPES = {
     "half sine": lambda u: np.sin(np.pi * u),
@@ -56,31 +52,17 @@ def simulated_noise(rng, n, times=TIMES):
 
 
 @cache
-def n170():
-    """Return face minus car, as (participant, channel, time), with the info and the times."""
-    files = sorted((DATA / "n170_evokeds").glob("*.fif"))
-    if not files:
-        raise SystemExit(NEEDS_RECORDINGS)
-    pairs = [mne.read_evokeds(file, verbose="error") for file in files]
-    return np.array([a.data - b.data for a, b in pairs]), pairs[0][0].info, pairs[0][0].times
-
-
-@cache
 def recording(name):
     """Return real participants' curves, as (participant, channel, time), and their times."""
     if name == "N170":
         return n170()[0], n170()[2]
     if name == "decoding":
-        table = pd.read_csv(DATA / "meg_decoding.csv").pivot_table("auc", "participant", "time")
+        table = recordings.meg_decoding()
         return table.to_numpy()[:, None], table.columns.to_numpy()
     if name == "attention":
-        table = pd.read_csv(DATA / "attention_shifting.csv")
-        means = table.groupby(["visibility", "id"])[list(table.columns[6:])].mean()
-        curves = (means.loc["166ms"] - means.loc["16ms"]).to_numpy()[:, None, ::4]
+        curves = recordings.attention()[:, None, ::4]
         return curves, np.arange(curves.shape[-1]) / 256 - 0.2
-    table = pd.read_csv(DATA / "impulsivity.csv")
-    means = table.groupby(["Condition", "Subject", "Channel"])[list(table.columns[4:])].mean()
-    curves = (means.loc["Failure"] - means.loc["Success"]).to_numpy().reshape(24, 3, -1)[..., ::2]
+    curves = recordings.impulsivity()[..., ::2]
     return curves, np.arange(curves.shape[-1]) / 250
 
 
@@ -99,7 +81,7 @@ def real_noise(rng, name, n=20):
 
 @cache
 def real_trials(participant):
-    epochs = mne.read_epochs(sorted((DATA / "n170_epochs").glob("*.fif"))[participant])
+    epochs = mne.read_epochs(recordings.require("n170_epochs")[participant], verbose="error")
     return epochs["car"].get_data(), epochs.times
 
 
@@ -109,8 +91,9 @@ def people(rng, n, shape, window, times=TIMES):
     return gains * effects(times, shape, window, rng.integers(-3, 4, n))
 
 
-def one_sample(source, shape, window=(0.2, 0.45)):
+def one_sample(source, shape, window=(0.2, 0.45), gain=1):
     def case(rng, height):
+        height *= gain
         if source == "simulated":
             times, curves = TIMES, simulated_noise(rng, 20)
             curves += 4 * height * people(rng, 20, shape, window)
@@ -134,6 +117,17 @@ def groups(source, sizes, noises=(1, 1), shape="half sine", window=(0.2, 0.45)):
         curves[: sizes[0]] += height * effect
         data = bg.from_array(curves, times, groups=np.repeat(["a", "b"], sizes))
         return data, ("a", "b"), edges(times, shape, window)
+
+    return case
+
+
+def spread_out(sd, gain, window=(0.2, 0.4)):
+    def case(rng, height):
+        delays = np.round(250 * rng.normal(0, sd, 20))
+        curves = simulated_noise(rng, 20) + gain * height * effects(
+            TIMES, "half sine", window, delays
+        )
+        return bg.from_array(curves, TIMES), None, edges(TIMES, "half sine", window)
 
     return case
 
@@ -181,6 +175,12 @@ CASES = {
         for source in ("simulated", "N170")
         for shape in SHAPES
     },
+    "clear": {
+        f"{shape}, {gain} times as high": one_sample("simulated", shape, gain=gain)
+        for gain in (4, 30)
+        for shape in ("slow ramp", "quadratic edges", "fading tail")
+    },
+    "latencies": {f"latencies of SD {ms} ms": spread_out(ms / 1000, 4) for ms in (25, 50)},
     "recordings": {f"{name} noise": one_sample(name, "half sine") for name in RECORDINGS},
     "designs": {
         "15 + 15 participants": groups("simulated", (15, 15)),

@@ -1,6 +1,6 @@
 """The default method on maps: false positives, error and coverage, speed and memory.
 
-python benchmarks/onset_maps.py [accuracy] [speed] [-n 200]
+python benchmarks/onset_maps.py [accuracy] [speed] [-n 200] [--recordings FOLDER]
 """
 
 import argparse
@@ -8,6 +8,7 @@ import warnings
 
 import mne
 import numpy as np
+import recordings
 from joblib import Parallel, delayed
 from onset_cases import TIMES, effects, flipped, n170, simulated_noise
 from scipy import sparse
@@ -83,6 +84,8 @@ def one_planted(source, seed):
 
 
 def accuracy(n):
+    if not recordings.can_run("accuracy", n170):  # Simulated noise takes its channels too.
+        return
     for source in ("simulated", "N170"):
         false = np.mean(Parallel(2)(delayed(one_null)(source, seed) for seed in range(n)))
         allowed = 0.05 + 2.33 * np.sqrt(0.05 * 0.95 / n)
@@ -119,9 +122,11 @@ def against_mne(name, evokeds, adjacency):
 
 
 def speed(_):
-    data, info, times = n170()
-    evokeds = [mne.EvokedArray(curves, info, times[0]) for curves in data]
-    against_mne("N170, 40 x 30 x 154", evokeds, mne.channels.find_ch_adjacency(info, "eeg")[0])
+    if recordings.can_run("the N170's speed", n170):
+        data, info, times = n170()
+        evokeds = [mne.EvokedArray(curves, info, times[0]) for curves in data]
+        adjacency = mne.channels.find_ch_adjacency(info, "eeg")[0]
+        against_mne("N170, 40 x 30 x 154", evokeds, adjacency)
     evokeds, chain = large_map(306)
     usual = against_mne("40 x 306 x 500", evokeds, chain)
     memory = peak_megabytes(lambda: bg.estimate_map(evokeds, adjacency=chain, rng=0))
@@ -136,7 +141,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("-n", type=int, default=200)
-    args = parser.parse_args()
+    args = recordings.parse_args(parser)
     mne.set_log_level("error")
     for name in args.parts:
         parts[name](args.n)

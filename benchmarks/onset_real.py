@@ -1,32 +1,25 @@
 """Onsets of effects that have a recording's own shape, heights and noise, beside cluster mass.
 
-python benchmarks/onset_real.py [-n 100]
+python benchmarks/onset_real.py [-n 100] [--recordings FOLDER]
 
-MNE_BGAMM_RECORDINGS names a folder whose effects/ has a .npz file for each recording: participants'
-``curves``, ``times``, a study's size ``n``, ``chance`` (NaN for none), and the ``window`` and
-``sign`` of the first main component. Prints the rows of the manual's table; times are in ms.
+Prints the rows of the manual's table; times are in ms.
 """
 
 import argparse
 
 import numpy as np
+import recordings
 from joblib import Parallel, delayed
 from onset_accuracy import covers, estimate, show
-from onset_cases import DATA, NEEDS_RECORDINGS
+from recordings import effect_names as names
 from scipy.ndimage import gaussian_filter1d
 
 import mne_bgamm as bg
 
 
-def names():
-    if not (files := sorted(DATA.glob("effects/*.npz"))):
-        raise SystemExit(NEEDS_RECORDINGS)
-    return [file.stem for file in files]
-
-
 def decompose(name):
     """Split a recording into a shape with a known onset, heights, and what those leave."""
-    saved = dict(np.load(DATA / "effects" / f"{name}.npz"))
+    saved = recordings.effect(name)
     times, curves = saved["times"], saved["curves"] - np.nan_to_num(saved["chance"])
     mean = gaussian_filter1d(curves.mean(axis=0, dtype=float), 0.004 / np.diff(times).mean())
     level = saved["sign"] * mean
@@ -76,7 +69,7 @@ def one_study(name, seed):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-n", type=int, default=100)
-    seeds = range(20_000, 20_000 + parser.parse_args().n)
+    seeds = range(20_000, 20_000 + recordings.parse_args(parser).n)
     columns = ["found", "covered", "width", "error", "peer"]
     print(columns)
     for name in names():

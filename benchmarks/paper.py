@@ -161,10 +161,9 @@ if __name__ == "__main__":
     parser.add_argument("-n", type=int, default=1000, help="studies or splits")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--checkpoints", type=Path, help="a folder from which to resume")
-    recordings.add_folder(parser, "meg_decoding.csv")
-    arguments = parser.parse_args()
+    arguments = recordings.parse_args(parser)
     if {"table2", "backends"} & set(arguments.parts):
-        arguments.means = recordings.meg_decoding(arguments.recordings)
+        arguments.means = recordings.meg_decoding()
     mne.set_log_level("info")
     for part in arguments.parts:
         checks.get(part, partial(rerun, part))(arguments)

@@ -4,7 +4,7 @@
 
 The peers need R with brms and mgcv, and are left out without them. brms runs one short chain,
 scaled to the effective sample size (ESS) of a full run that was timed apart. Without
-``--recordings`` the Beta model is timed on simulated scores.
+the MEG decoding, the Beta model is timed on simulated scores.
 """
 
 import argparse
@@ -81,13 +81,13 @@ def simulated_scores(times, signal):
     return bg.from_scores(np.random.default_rng(0).beta(60 * mean, 60 * (1 - mean)), times)
 
 
-def tables(folder):
+def tables():
     """Yield each family with the long table that every program is given, and the same as data."""
     cells = trials().to_data_frame().groupby(["subject", "condition", "time"])["value"]
     table = cells.agg(value="mean", sd="std").reset_index()
     yield "gaussian", table, bg.from_data_frame(table, value="value", sd="sd")
-    if folder:
-        wide = recordings.meg_decoding(folder)
+    if recordings.can_run("real scores, for simulated ones", recordings.meg_decoding):
+        wide = recordings.meg_decoding()
         data = bg.from_scores(wide.to_numpy(), wide.columns.to_numpy())
     else:
         times = np.arange(-40, 201) / 200
@@ -163,14 +163,13 @@ def maps():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    recordings.add_folder(parser, "meg_decoding.csv")
     parser.add_argument("--no-peers", action="store_true")
     parser.add_argument("--maps", action="store_true")
-    arguments = parser.parse_args()
+    arguments = recordings.parse_args(parser)
     peers = not arguments.no_peers and has_peers()
     mne.set_log_level("warning")
     with tempfile.TemporaryDirectory() as folder:
-        for family, table, data in list(tables(arguments.recordings)):
+        for family, table, data in list(tables()):
             against_peers(family, table, data, Path(folder), peers)
     scaling()
     if arguments.maps:
