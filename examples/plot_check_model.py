@@ -2,9 +2,9 @@
 Checking the published model
 ============================
 
-``method="bgamm_odds"`` needs a basis dimension and a threshold, and its odds mean what they say
-only if the model fits. This example chooses the first two and checks the third, on the symmetric
-effect that the paper simulates.
+``method="bgamm_odds"`` needs a basis dimension, and its odds mean what they say only if the model
+fits. This example chooses the one and checks the other, on the symmetric effect that the paper
+simulates.
 """
 
 import mne_bgamm as bg
@@ -14,8 +14,8 @@ data = bg.from_epochs(epochs)
 contrast = ("effect", "control")
 
 # %%
-# Choose k and the threshold
-# --------------------------
+# Choose k
+# --------
 # Each setting is judged by how well it predicts participants who were left out. These data are
 # simulated, so the edges can also be compared with the truth.
 
@@ -24,9 +24,10 @@ print(choice)
 choice.plot()
 
 # %%
-# Fit the model that was chosen:
+# Prediction hardly separates the thresholds, and its favourite need not place the edges best. So
+# we take the chosen ``k``, and keep the conventional threshold of 20.
 
-settings = {"contrast": contrast, "k": choice.k, "threshold": choice.threshold}
+settings = {"contrast": contrast, "k": choice.k}
 result = bg.estimate_onset(data, method="bgamm_odds", backend="laplace", **settings)
 result.plot()
 

@@ -28,6 +28,7 @@ comparison.plot()
 # %%
 # Without a correction, any stray sample can become an edge. The stricter tests start late and end
 # early, as the effect must be large to pass them. Only ``bgamm`` says how uncertain its edges are.
+# The table has the whole effect's interval, which also allows for a weak window that was missed.
 
 print(comparison.to_data_frame()[["method", "onset", "onset_lower", "onset_upper", "offset"]])
 

@@ -15,22 +15,19 @@ import mne_bgamm as bg
 mne.set_log_level("warning")
 
 # %%
-# We start from 1/f noise, and add two responses. One, from 160 to 340 ms, grows with each trial's
-# stimulus intensity. The other, from 300 to 450 ms, shrinks with the participant's age.
+# We start from 1/f noise, and add two responses. One, from 160 to 400 ms, grows with each trial's
+# stimulus intensity. The other, from 300 to 480 ms, shrinks with the participant's age.
 
 rng = np.random.default_rng(0)
-group = bg.simulate_epochs(24, 40, effect_size=0, noise="pink", sfreq=250, rng=rng)
+group = bg.simulate_epochs(24, 40, effect_size=0, noise="pink", tmax=0.7, sfreq=250, rng=rng)
 times = group[0].times
-
-
-def response(onset, offset):
-    return 1e-6 * np.sin(np.pi * np.clip((times - onset) / (offset - onset), 0, 1))
-
+early = 1e-6 * np.interp(times, [0.156, 0.19, 0.21, 0.28, 0.404], [0, 1, 1, 0.4, 0])
+late = 1e-6 * np.interp(times, [0.296, 0.34, 0.38, 0.484], [0, 1, 0.8, 0])
 
 for epochs in group:
     intensity, age = rng.uniform(0, 4, len(epochs)), rng.integers(20, 70)
     epochs.metadata = pd.DataFrame({"intensity": intensity, "age": age})
-    signal = np.outer(2 * intensity, response(0.16, 0.34)) + (70 - age) / 5 * response(0.3, 0.45)
+    signal = np.outer(2 * intensity, early) + (70 - age) / 5 * late
     epochs.apply_function(lambda data, add: data + add[:, None], channel_wise=False, add=signal)
 
 # %%
@@ -55,5 +52,4 @@ print(result)
 result.plot()
 
 # %%
-# A slope is not adjusted for other columns. For several predictors at once, fit each participant
-# with :func:`~mne_bgamm.fit_glm`, and pass the list of fits with a regressor as the contrast.
+# To adjust a slope for other columns, name them in ``covariates``: see :doc:`/designs`.

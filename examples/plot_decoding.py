@@ -35,4 +35,4 @@ result.plot()
 
 # %%
 # This is the onset of the *scores*. A decoder that is trained on few trials can't use a small
-# difference, so it tends to come after the onset of the signal itself.
+# difference, so it may come after the onset of the signal itself.

@@ -28,7 +28,9 @@ def response(onset):
 loads = ("low", "mid", "high")
 curves = rng.standard_normal((20, 3, len(times))) + np.outer([0, 0, 2], response(0.15))
 data = bg.from_array(curves, times, conditions=loads)
-bg.estimate_onset(data, contrast=loads, method="cluster_depth", rng=0).plot()
+result = bg.estimate_onset(data, contrast=loads, rng=0)
+print(result)
+result.plot()
 
 # %%
 # A group difference that age explains

@@ -14,7 +14,8 @@ import mne_bgamm as bg
 mne.set_log_level("warning")
 
 # %%
-# In these two simulated groups, the patients' effect is 16 ms later and a quarter smaller.
+# In the simulated population, the patients' effect is 16 ms later and a quarter smaller. People
+# differ by up to 20 ms either way, so the delay between two samples of them is only near that.
 
 design = {"n_subjects": 20, "n_trials": 40, "jitter": 0.02, "noise": "pink", "sfreq": 250}
 design |= {"gain_sd": 0.3, "gain_skew": 0.6}

@@ -31,7 +31,7 @@ plan = bg.plan_study(
     n_trials=[20, 80],
     methods="cluster_mass",
     n_permutations=500,
-    n_studies=30,
+    n_studies=100,
     rng=0,
     verbose=False,
 )

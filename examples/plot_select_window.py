@@ -15,9 +15,8 @@ import numpy as np
 
 import mne_bgamm as bg
 
-group = bg.simulate_epochs(
-    12, 60, effect_size=-0.5, sfreq=125, channels="biosemi16", topography="Pz", rng=0
-)
+effect = {"effect_size": -0.6, "window": (0.16, 0.42), "peaks": 0.23, "topography": "Pz"}
+group = bg.simulate_epochs(12, 60, **effect, noise="pink", sfreq=125, channels="biosemi16", rng=0)
 times, names = group[0].times, group[0].ch_names
 spread = [{"Pz": 1.0, "P3": 0.7, "P4": 0.7, "Cz": 0.4, "Oz": 0.4}.get(name, 0) for name in names]
 component = -8e-6 * np.outer(spread, np.exp(-0.5 * ((times - 0.25) / 0.04) ** 2))

@@ -13,7 +13,9 @@ import mne_bgamm as bg
 
 mne.set_log_level("warning")
 effect = {"window": (0.16, 0.42), "peaks": 0.21, "topography": "P8"}
-group = bg.simulate_epochs(16, 30, **effect, sfreq=125, channels="biosemi32", rng=0)
+group = bg.simulate_epochs(
+    16, 30, **effect, tmin=-0.1, tmax=0.6, sfreq=125, channels="biosemi32", rng=0
+)
 
 result = bg.estimate_map(group, contrast=("effect", "control"), rng=0)
 print(result)
@@ -23,7 +25,8 @@ result.plot()
 # Each channel's onset
 # --------------------
 # The true onset is the same everywhere. Where the effect is weak, it is less certain: read the
-# intervals before you say that one channel leads another.
+# intervals before you say that one channel leads another. There the slow tail is also lost in the
+# noise, so an offset and its interval can be too early.
 
 result.plot_onsets()
 result.plot_topomap(vlim=(100, 220))

@@ -39,3 +39,7 @@ difference = mne.combine_evoked([epochs["effect"].average(), epochs["control"].a
 result = difference.estimate_onset(picks="PO8", tmin=0, backend="laplace", rng=0, verbose=False)
 print(result)
 result.plot()
+
+# %%
+# With its noise so uncertain, the average's second lobe does not pass the test, and gets no
+# window. The offset of the whole effect, in orange, allows for it.

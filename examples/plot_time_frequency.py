@@ -2,8 +2,8 @@
 Time and frequency
 ==================
 
-When does alpha power drop, and where? The drop is planted in the power itself, from 200 ms at the
-back of the head. In real data, wavelets move an onset earlier: read the result's note.
+When does alpha power drop, and where? The drop is planted in the power itself, from 200 to 640 ms
+at the back of the head. In real data, wavelets move an onset earlier: read the result's note.
 """
 
 import warnings
@@ -21,7 +21,7 @@ info.set_montage("biosemi64")
 times, freqs = np.arange(-20, 90) / 100, np.arange(4.0, 22, 2)
 
 drop = np.zeros((7, len(freqs), len(times)))
-drop[4:, 2:5] = -1.5 * np.sin(np.pi * np.clip((times - 0.2) / 0.5, 0, 1))
+drop[4:, 2:5] = np.interp(times, [0.19, 0.28, 0.4, 0.65], [0, -1.6, -1.4, 0])
 tfrs = [
     mne.time_frequency.AverageTFRArray(info, drop + rng.standard_normal(drop.shape), times, freqs)
     for _ in range(16)

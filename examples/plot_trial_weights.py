@@ -22,7 +22,7 @@ def add_bursts(data):
     return data
 
 
-effect = {"window": (0.16, 0.44), "peaks": 0.21}
+effect = {"window": (0.16, 0.44), "peaks": 0.21, "tmax": 0.6}
 group = bg.simulate_epochs(12, 50, **effect, sfreq=125, channels=["PO8", "P4", "Oz", "Cz"], rng=rng)
 for epochs in group:
     epochs.apply_function(add_bursts, channel_wise=False)
