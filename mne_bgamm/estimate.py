@@ -126,6 +126,7 @@ def prepare_sample(
                 noise_cov=noise_cov,
                 weigh=weigh,
                 band=band,
+                covariates=covariates,
             )
     if weighted:
         courses = replace(courses, notes=(*courses.notes, _PCP_NOTE))

@@ -304,7 +304,7 @@ def apply_contrast(
     empty = gappy.copy()
     empty[gappy] = [np.isnan(flat[curve]).all() for curve in np.flatnonzero(gappy)]
     notes: list[str] = []
-    nuisance = read_covariates(courses, covariates, terms.of_curve >= 0)
+    nuisance = read_covariates(courses.design, covariates, terms.of_curve >= 0)
     empty |= _lacking_covariates(courses, nuisance, terms.of_curve >= 0, notes)
     term = _usable_terms(courses, terms, empty, notes)
     codes, subjects = pd.factorize(courses.design["subject"])
@@ -327,10 +327,10 @@ def apply_contrast(
         omnibus = "between" if units.kind == "groups" else "within"
     if omnibus == "between":
         units = replace(units, weights=helmert(len(terms.weights)))
-    n_own = units.design.shape[1]
+    n_own, of_fields = units.design.shape[1], courses.combine in ("rms", "gfp")
     if nuisance.names:
-        if what != "trials":
-            courses = within_participants(courses, nuisance, terms, term, units.of_curve)
+        if what != "trials" and not of_fields:  # Fields are adjusted as they are read.
+            courses = within_participants(courses, nuisance, terms, units.of_curve)
         units = _with_covariates(units, nuisance)
     reduce = _level_contrasts if omnibus == "within" else _unit_values
     values, curve_weight = reduce(courses, terms, term, units, gappy)
@@ -360,6 +360,6 @@ def apply_contrast(
         n_covariates=units.design.shape[1] - n_own,
     )
     cautions = announce([], never_zero(sample, values) + misfit_of_noise_cov(sample, values))
-    if courses.combine in ("rms", "gfp") and not courses.against_baseline:
+    if of_fields and not courses.against_baseline:
         cautions += announce(*unequal_noise(sample))
     return replace(sample, notes=(*sample.notes, *cautions))

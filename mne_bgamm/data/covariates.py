@@ -1,6 +1,6 @@
 """Covariates: further columns of the design, or a regression within each participant."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -61,14 +61,14 @@ def _as_columns(column: pd.Series, used: Array) -> Array:
     return np.where(codes[:, None] < 0, np.nan, indicators)
 
 
-def read_covariates(courses: TimeCourses, covariates: Any, used: Array) -> Covariates:
+def read_covariates(design: pd.DataFrame, covariates: Any, used: Array) -> Covariates:
     """Find the named columns, or spread each participant's values over their curves."""
     if by_participant(covariates):
-        people = courses.design[["subject"]]
-        table = add_participant_columns(people, courses.subjects, None, covariates)
+        subjects = tuple(design["subject"].unique())
+        table = add_participant_columns(design[["subject"]], subjects, None, covariates)
         names = list(map(str, covariates))
     else:
-        table = as_metadata(courses.design)
+        table = as_metadata(design)
         names = [covariates] if isinstance(covariates, str) else covariates
         names = [] if names is None else names
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
@@ -77,7 +77,7 @@ def read_covariates(courses: TimeCourses, covariates: Any, used: Array) -> Covar
             "such as {'age': ages}."
         )
     if unknown := [name for name in names if name not in table]:
-        known = other_columns(courses.design)
+        known = other_columns(design)
         raise ValueError(
             f"{argument('covariates')} names {listing(unknown)}, but the data have "
             f"{f'only the columns {listing(known, 20)}' if known else 'no further columns'}. "
@@ -143,8 +143,27 @@ def _adjusted(curves: Array, own: Array, nuisance: Array) -> Array:
     return adjusted
 
 
+def _at_own_mean(
+    curves: Array, index: Array, design: pd.DataFrame, covariates: Covariates, terms: Terms
+) -> Array:
+    """Move one participant's curves, ``index`` in the design, to their mean of the covariates."""
+    nuisance, term = _standardised(covariates.columns[index]), terms.of_curve[index]
+    if not nuisance.size:
+        return curves
+    own = (term[:, None] == np.unique(term)).astype(float)
+    if terms.predictor is not None:
+        own = np.hstack([own, _standardised(terms.predictor[index, None])])
+    if not _full_rank(np.hstack([own, nuisance])):
+        raise ValueError(
+            f"For participant {design['subject'].iloc[index[0]]!r}, the contrast can't "
+            f"be told from the covariates {listing(covariates.names)}. One that varies within "
+            "participants must vary within their conditions too, which takes single trials."
+        )
+    return _adjusted(curves.reshape(len(index), -1), own, nuisance).reshape(curves.shape)
+
+
 def within_participants(
-    courses: TimeCourses, covariates: Covariates, terms: Terms, term: Array, of_curve: Array
+    courses: TimeCourses, covariates: Covariates, terms: Terms, of_curve: Array
 ) -> TimeCourses:
     """Move each participant's curves to their own mean of the covariates, by their own slopes.
 
@@ -153,19 +172,30 @@ def within_participants(
     data = None
     for unit in range(of_curve.max() + 1):
         index = np.flatnonzero(of_curve == unit)
-        nuisance = _standardised(covariates.columns[index])
-        if not nuisance.size:
-            continue
-        own = (term[index, None] == np.unique(term[index])).astype(float)
-        if terms.predictor is not None:
-            own = np.hstack([own, _standardised(terms.predictor[index, None])])
-        if not _full_rank(np.hstack([own, nuisance])):
-            raise ValueError(
-                f"For participant {courses.design['subject'].iloc[index[0]]!r}, the contrast can't "
-                f"be told from the covariates {listing(covariates.names)}. One that varies within "
-                "participants must vary within their conditions too, which takes single trials."
-            )
-        data = courses.data.copy() if data is None else data
-        curves = data[index]
-        data[index] = _adjusted(curves.reshape(len(index), -1), own, nuisance).reshape(curves.shape)
+        if np.ptp(covariates.columns[index], axis=0).any():
+            data = courses.data.copy() if data is None else data
+            data[index] = _at_own_mean(data[index], index, courses.design, covariates, terms)
     return courses if data is None else replace(courses, data=data)
+
+
+def channel_adjustment(
+    design: pd.DataFrame, covariates: Any, terms: Terms
+) -> Callable[[Array, slice | Array], Array]:
+    """Return a function that adjusts one participant's curves in place, given their rows of design.
+
+    An RMS or GFP needs that at each channel, beforehand: a covariate turns the topography that the
+    trials are projected on. Curves that lack a value become NaN.
+    """
+    names = None if by_participant(covariates) else covariates
+    nuisance = read_covariates(design, names, terms.of_curve >= 0)
+
+    def adjust(curves: Array, own: slice | Array) -> Array:
+        if nuisance.names:
+            index = np.arange(len(design))[own]
+            curves[nuisance.missing[index]] = np.nan
+            used = (terms.of_curve[index] >= 0) & ~np.isnan(curves).all(axis=(1, 2))
+            if used.any():
+                curves[used] = _at_own_mean(curves[used], index[used], design, nuisance, terms)
+        return curves
+
+    return adjust

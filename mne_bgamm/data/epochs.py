@@ -14,6 +14,7 @@ from ..checks import warn
 from ..docs import fill_doc
 from .averages import mean_and_sd
 from .checks import check_size, listing
+from .covariates import channel_adjustment
 from .field_strength import is_against_baseline, is_centred, participant_strength
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
@@ -168,16 +169,17 @@ def read_field_strength(
     groups: Any = None,
     weigh: Weigh | None = None,
     band: Band | None = None,
+    covariates: Any = None,
 ) -> TimeCourses:
     """Read each trial's part in the RMS or GFP, holding one participant's channels at a time."""
     people, reader, design, notes = _prepare(epochs, picks, True, False, groups, None, band)
     assert reader.channels is not None
     centred = is_centred(combine, reader.channels.info, len(reader.channels.names))
     terms, one_curve = match_contrast(design, contrast), replace(reader, rows=None)
-    data = one_curve.allocate(len(design))
+    data, adjust = one_curve.allocate(len(design)), channel_adjustment(design, covariates, terms)
     for own, read in _each_participant(people, reader, terms, weigh):
         data[own] = participant_strength(
-            read(),
+            adjust(read(), own),
             terms.of_curve[own],
             centred=centred,
             against_baseline=is_against_baseline(terms),

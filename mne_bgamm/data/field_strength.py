@@ -14,6 +14,7 @@ from ..arrays import Array
 from ..checks import argument
 from .averages import mean_over_gaps
 from .checks import SAME_TIME, listing
+from .covariates import channel_adjustment
 from .labels import Terms
 from .sample import Sample
 from .selection import announce
@@ -122,7 +123,9 @@ def is_centred(combine: str, info: Any, n_channels: int) -> bool:
     return centred
 
 
-def combine_channels(courses: TimeCourses, terms: Terms, combine: str) -> TimeCourses:
+def combine_channels(
+    courses: TimeCourses, terms: Terms, combine: str, covariates: Any
+) -> TimeCourses:
     """Reduce a map over channels to its RMS or GFP."""
     if courses.rows is None or courses.rows.kind not in ("channel", "label"):
         raise ValueError(
@@ -131,9 +134,10 @@ def combine_channels(courses: TimeCourses, terms: Terms, combine: str) -> TimeCo
         )
     names = tuple(map(str, courses.rows.labels))
     data = np.empty((len(courses.data), len(courses.times)))
+    adjust = channel_adjustment(courses.design, covariates, terms)
     for own in courses.design.groupby("subject", sort=False).indices.values():
         data[own] = participant_strength(
-            courses.data[own],
+            adjust(courses.data[own], own),
             terms.of_curve[own],
             centred=is_centred(combine, courses.info, len(names)),
             against_baseline=is_against_baseline(terms),

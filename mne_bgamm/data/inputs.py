@@ -249,13 +249,21 @@ def read_combined(
     noise_cov: Any = None,
     weigh: Weigh | None = None,
     band: Band | None = None,
+    covariates: Any = None,
 ) -> TimeCourses:
     """Read the RMS or GFP over the channels, less its baseline where noise would not cancel."""
     _refuse(argument("combine", combine), noise_cov=noise_cov)
     if holds_trials(_first_of_channels(data, combine, band)):
         _refuse("Epochs, whose trials give the pairing", paired=paired)
         courses = read_field_strength(
-            data, contrast, combine, picks=picks, groups=groups, weigh=weigh, band=band
+            data,
+            contrast,
+            combine,
+            picks=picks,
+            groups=groups,
+            weigh=weigh,
+            band=band,
+            covariates=covariates,
         )
         terms = match_contrast(courses.design, contrast)
     else:
@@ -272,7 +280,8 @@ def read_combined(
             band=band,
         )
         terms = match_contrast(courses.design, contrast)
-        courses = combine_channels(with_true_counts(courses, terms.of_curve >= 0), terms, combine)
+        courses = with_true_counts(courses, terms.of_curve >= 0)
+        courses = combine_channels(courses, terms, combine, covariates)
     if is_against_baseline(terms):
         courses = less_baseline(courses, combine)
     return replace(courses, combine=combine, notes=(*courses.notes, LATE_EDGES))

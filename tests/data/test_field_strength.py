@@ -1,9 +1,11 @@
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import mne_bgamm as bg
+from mne_bgamm.data.epochs import read_epochs
 from mne_bgamm.estimate import prepare_sample
 
 TIMES = np.arange(-20, 40) / 100
@@ -119,3 +121,18 @@ def test_refusals():
     ]:
         with pytest.raises(ValueError, match=message):
             bg.compare_methods(data, **options)
+
+
+@pytest.mark.parametrize("adapter", [False, True])
+def test_a_covariate_is_taken_out_at_each_channel_first(adapter):
+    group, expected = [make_epochs(seed, height=1) for seed in range(2)], []
+    for seed, epochs in enumerate(group):
+        rt = np.random.default_rng(seed).normal(epochs.events[:, 2])
+        epochs.metadata = pd.DataFrame({"rt": rt})
+        epochs._data += 2 * rt[:, None, None] * np.outer([1, 1, 1, -1, -1, -1], BUMP)
+        design = np.c_[np.eye(2)[epochs.events[:, 2] - 1], rt - rt.mean()]
+        a, b, _ = np.tensordot(np.linalg.pinv(design), epochs.get_data(), 1)
+        expected.append(a.std(axis=0) - b.std(axis=0))
+    data = read_epochs(group, as_map=True, adjacency=False) if adapter else group
+    sample = prepare_sample(data, contrast=PAIR, combine="gfp", covariates=["rt"])
+    assert_allclose(sample.values, expected, atol=1e-9)
