@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..data.averages import mean_over_gaps
 from ..data.sample import Sample
-from .design import unit_loads
+from .design import orthonormalise, unit_loads
 from .gaps import complete_blocks, less_known_mean
 from .linear_model import LinearStatistic, make_statistic
 
@@ -120,10 +121,14 @@ def type_scales(sample: Sample) -> Array:
     types = np.array([] if info is None else info.get_channel_types())
     if len(set(types)) > 1:
         loads = unit_loads(sample.design, np.atleast_2d(sample.weights))
+        basis = orthonormalise(sample.design).columns
         for kind in set(types):
             own = values[:, :, types == kind]
-            mean = np.nansum(own, axis=0) / np.maximum(np.sum(~np.isnan(own), axis=0), 1)
-            variance = np.nanmean((own - mean) ** 2) * len(own) / (len(own) - 1)
+            known = ~np.isnan(own)
+            own = np.nan_to_num(np.where(known, own, mean_over_gaps(own)))
+            own -= np.tensordot(basis, np.tensordot(basis.T, own, 1), 1)
+            spare = max(1 - basis.shape[1] / len(own), 1 / len(own))
+            variance = np.sum(own**2) / max(known.sum(), 1) / spare
             scales[types == kind] = np.sqrt(variance * np.sum(loads**2) / len(loads)) or 1.0
     return scales
 

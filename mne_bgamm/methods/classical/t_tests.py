@@ -78,7 +78,8 @@ class TTests:
         variances = np.array([group.var(axis=0, ddof=1).mean() for group in groups])
         loads = np.sum(np.atleast_2d(self.sample.weights) ** 2, axis=0)[: len(sizes)] / sizes
         pooled = loads.sum() * np.average(variances, weights=sizes - 1)
-        if loads @ variances > 1.2**2 * pooled:
+        # An F that is pooled over channels varies little by chance, so less excess passes for one.
+        if loads @ variances > (1.05 if self.sample.pattern else 1.2) ** 2 * pooled:
             self.caution(
                 "The smaller group varies more than the larger. These tests pool the variances, "
                 "so their p-values are too small here: equalise the group sizes."

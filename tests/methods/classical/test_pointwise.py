@@ -68,3 +68,11 @@ def test_a_small_noisy_group_is_flagged():
     data = bg.from_array(values, TIMES, groups=["a"] * 4 + ["b"] * 10)
     with pytest.warns(RuntimeWarning, match="smaller group varies more"):
         bg.estimate_onset(data, contrast=("a", "b"), method="holm")
+
+
+def test_a_pattern_flags_a_smaller_excess_of_noise():
+    values = np.random.default_rng(0).standard_normal((35, 8, len(TIMES)))
+    values[:10] *= 1.3
+    data = bg.from_array(values, TIMES, groups=["a"] * 10 + ["b"] * 25, labels=list("stuvwxyz"))
+    with pytest.warns(RuntimeWarning, match="smaller group varies more"):
+        bg.estimate_onset(data, contrast=("a", "b"), combine="pattern", method="max_t", rng=0)
