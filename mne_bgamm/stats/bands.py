@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import stdtr, stdtrit
 
 from ..arrays import Array
-from .design import orthonormalise, unit_loads
+from .design import orthonormalise, residual_weights, unit_loads
 from .t_statistic import ROUNDING
 
 _VALUES_AT_ONCE = 2**17
@@ -52,15 +52,13 @@ def _fit(values: Array, design: Array, contrast: Array, groups: Array | None) ->
 
     coefficients = np.einsum("tpq,qkt->pkt", inverse, np.tensordot(basis.T, values, 1))
     residuals = (values - np.tensordot(basis, coefficients, 1)) * (present & solvable)[:, None]
-    # A group of one shows no noise of its own, so it is taken to have the others'.
-    pooled = (present & (spare < _TOLERANCE)).any(axis=0)
     room = np.maximum(spare, _TOLERANCE)[:, None]
-    common = np.linalg.norm(loads, axis=0) / np.sqrt(np.maximum(n_spare, 1))
-    scaled = np.where(pooled, common, loads / np.sqrt(room))[:, :, None] * residuals[:, None]
+    weights = residual_weights(loads, spare[:, None])
+    scaled = np.copysign(np.sqrt(weights), loads)[:, :, None] * residuals[:, None]
 
     squares = np.einsum("ukt,ukt->ut", residuals, residuals)
-    shares = loads**2 * _variances(squares, spare * solvable, groups)[:, None, None]
-    df = np.where(pooled, n_spare, np.minimum(_satterthwaite(shares, room), n_spare))
+    shares = weights * room * _variances(squares, spare * solvable, groups)[:, None, None]
+    df = np.minimum(_satterthwaite(shares, room), n_spare)
     varies = squares.max(axis=0) > (ROUNDING * max(values.max(), -values.min())) ** 2
     n_units, _, n_points = values.shape
     effect = np.tensordot(contrast, coefficients, 1).reshape(-1, n_points)

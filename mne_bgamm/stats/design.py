@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 
 _RANK_TOLERANCE = 1e-10
+_EXACT_FIT = 1e-8
 
 
 @dataclass(frozen=True)
@@ -51,3 +52,15 @@ def unit_loads(design: Array, contrast: Array) -> Array:
     size = np.abs(design).max(axis=0)
     size = np.where(size > 0, size, 1.0)
     return contrast / size @ np.linalg.pinv(design / size)
+
+
+def residual_weights(loads: Array, spare: Array) -> Array:
+    """Return the weights of the units' squared residuals in a contrast's variance (HC2).
+
+    They are ``loads**2 / spare``, where ``spare`` is one less the leverage and units lie on the
+    first axis. A unit that the design fits exactly, as the only member of a category, shows no
+    noise of its own. It is taken to have the others' pooled variance, as far as it counts at all.
+    """
+    alone = spare < _EXACT_FIT
+    borrowed = np.sum(loads**2 * alone, axis=0) / np.maximum(spare.sum(axis=0), 1)
+    return ~alone * (loads**2 / np.maximum(spare, _EXACT_FIT) + borrowed)

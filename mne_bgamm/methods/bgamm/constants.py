@@ -11,8 +11,6 @@ SHORTEST_SCAN = 0.016
 ENERGY_POWER = 0.25
 # The energy counts up to this many times its median, or a strong effect would hide a weak one.
 MOST_ENERGY = 16.0
-# With fewer units in a group, its own variance is too uncertain to be used.
-SMALLEST_WILD_GROUP = 5
 
 # One average
 
@@ -55,6 +53,9 @@ BUMP_FORMS = (0.8, 11.0, 14.0, 1.8, 0.2)
 # A lopsided bump falls this many times as slowly as it rises, and has this share of that weight.
 # Only its steep edge uses it: that hardly depends on the ratio, whereas the slow edge would.
 LOPSIDED = (3.0, 0.3)
+# Templates leave zero on a sample, but effects between two. So the sample that a template leaves
+# zero on gets this share of its weight, which keeps it inside the interval of a very clear edge.
+BETWEEN_SAMPLES = 0.06
 # The prior weight of a jump, which only artefacts, coarse sampling and the epoch's ends make.
 JUMP = 0.04
 # The scale of a lobe's height: a template's, whose prior vanishes at zero, or a further window's.

@@ -218,12 +218,14 @@ class Onset:
         top = max(logs.max(initial=-np.inf), jump_logs.max())
         mass, (flank, bump) = np.zeros(self._n_samples), np.exp(logs - top)
         each = flank + bump
-        mass[jumps] = np.exp(jump_logs - top)
         mass[0] += each[grid.onsets <= 0].sum()
         for stride in np.unique(grid.strides):  # Each stands for the samples around it.
             ours = (grid.strides == stride) & (grid.onsets > 0)
             at_onsets = np.bincount(grid.onsets[ours], each[ours], len(mass))
             mass += np.convolve(at_onsets, np.bartlett(2 * stride + 1) / stride)[stride:-stride]
+        moved = constants.BETWEEN_SAMPLES * mass[1:]
+        mass += np.append(moved, 0) - np.append(0, moved)
+        mass[jumps] += np.exp(jump_logs - top)
         return mass / mass.sum(), flank.sum() / mass.sum()
 
     def _weigh_templates(self, grid: Grid, basis: Array, forms: Forms) -> Array:

@@ -7,7 +7,7 @@ from scipy.ndimage import binary_opening, uniform_filter1d
 
 from ...arrays import Array
 from ...data.sample import Outline
-from ...stats.design import unit_loads
+from ...stats.design import residual_weights, unit_loads
 from ...stats.gaps import bridge
 
 _LEAST_CEILING, _LEAST_SPARE = 3, 4  # Samples in a run; units beyond those that the design takes.
@@ -30,8 +30,9 @@ class Estimate:
         The residuals' degrees of freedom.
     loads : ndarray, shape (n_units,)
         What each unit's own residual was multiplied by.
-    latency_load : float
-        The variance of the estimate's latency, per unit of variance of a unit's.
+    slopes : ndarray, shape (n_units, n_times)
+        Each unit's part of the effect's slope: its weight times the slope of its fitted curve,
+        which holds any response that the units share. For one average it is zero.
     """
 
     effect: Array
@@ -39,7 +40,7 @@ class Estimate:
     seen: Array
     dof: float
     loads: Array
-    latency_load: float
+    slopes: Array
 
 
 def informative(values: Array, design: Array) -> Array:
@@ -94,16 +95,13 @@ def estimate_effect(values: Array, sample: Outline) -> Estimate:
     solver = unit_loads(design, np.eye(design.shape[1]))
     loads, leverages = sample.weights @ solver, np.einsum("up,pu->u", design, solver)
     dof = len(design) - design.shape[1]
-    if leverages.max() < 1 - _ROUNDING:
-        scales = loads / np.sqrt(1 - leverages)
-    else:  # A group of one shows no noise of its own, so it is taken to have the others'.
-        scales = np.full(len(design), np.sqrt(loads @ loads / dof))
-    residuals = (values - design @ (solver @ values)) * scales[:, None] * for_gaps
+    scales = np.copysign(np.sqrt(residual_weights(loads, 1 - leverages)), loads)
+    fitted = design @ (solver @ values)
+    residuals = (values - fitted) * scales[:, None] * for_gaps
     if not np.sqrt(np.sum(residuals**2, axis=0).mean()) > _ROUNDING * np.abs(loads @ values).max():
         raise ValueError(
             f"The {sample.units} fit the contrast exactly, so there is no noise to measure an "
             "onset against. Check that no data were copied."
         )
-    # It is not known which group carries the effect, so each gets half of its variance.
-    carried = np.sqrt(0.5) if sample.kind == "groups" else design[:, -1 - sample.n_covariates]
-    return Estimate(loads @ values, residuals, seen, dof, scales, np.sum((loads * carried) ** 2))
+    slopes = loads[:, None] * np.gradient(fitted, axis=1)
+    return Estimate(loads @ values, residuals, seen, dof, scales, slopes)

@@ -13,9 +13,8 @@ from scipy.linalg import null_space
 
 from ...arrays import Array
 from ...data.sample import Outline, own_columns
-from ...stats.design import unit_loads
+from ...stats.design import residual_weights, unit_loads
 from ...stats.gaps import complete_blocks, less_known_mean
-from ...stats.linear_model import make_statistic
 from ...stats.permutations import Permutations, p_values, toward_tail
 from . import constants
 from .estimate import informative
@@ -25,7 +24,7 @@ _CACHED = 2**16  # Values of the null at a time, to stay in the processor's cach
 _TIE = 1e-5  # Single precision's rounding, with room.
 _TINY = 1e-30
 
-# From features (n_features, n_units) and rearrangements (n_units, n_draws) to t.
+# From features (n_features, n_units) and signs (n_units, n_draws) to t.
 Statistic: TypeAlias = Callable[[Array, Array], Array]
 
 
@@ -54,12 +53,6 @@ class Scanned:
         return np.where(strength > 0, p_values(strength, maxima), 1.0)
 
 
-def is_wild(sample: Outline) -> bool:
-    """Say whether signs are flipped. Only small groups are permuted, with one variance."""
-    smallest = own_columns(sample).sum(axis=0).min()
-    return sample.kind != "groups" or smallest >= constants.SMALLEST_WILD_GROUP
-
-
 def share_beyond(estimate: Array, rope: Array | float) -> Array:
     """Return the share of each estimate that lies beyond the ROPE."""
     return np.maximum(1 - rope / np.maximum(np.abs(estimate), _TINY), 0)
@@ -77,7 +70,7 @@ def scan_units(
     values = less_null_fit(sample, np.where(known, values, 0.0), known)
     projected = scan.project(values)
     observed, spare = null_residuals(sample, values, projected)
-    null = observed / np.sqrt(spare)[..., None] if is_wild(sample) else observed
+    null = observed / np.sqrt(spare)[..., None]
     weights = energy_weights(np.einsum("urs,urs->rs", null, null), scan)
     observed, null = (x.reshape(len(values), -1).T for x in (observed, null))
 
@@ -131,17 +124,20 @@ def energy_weights(energy: Array, scan: Scan) -> Array:
 def null_residuals(sample: Outline, values: Array, projected: Array) -> tuple[Array, Array]:
     """Return the residuals of the model without the effect, and one less the leverages by row.
 
-    Each group is weighed by its precision, or a noisy one would lend its noise to the others.
+    Each unit is weighed by its precision, or a noisy one would lend its noise to the others. That
+    is its group's if there are groups, and else its own.
     """
-    without, groups = _null_design(sample), own_columns(sample)
-    variances = np.ones(values.shape[:2])
+    without, grouped = _null_design(sample), sample.kind == "groups"
     if not without.size:
-        return projected, variances
-    if sample.kind == "groups" and is_wild(sample):
-        basis = np.linalg.qr(sample.design)[0]
-        spare = groups.T @ (1 - np.sum(basis**2, axis=1, keepdims=True))
-        fitted = np.tensordot(basis, np.tensordot(basis.T, values, 1), 1)
-        variances = groups @ (groups.T @ np.mean((values - fitted) ** 2, axis=-1) / spare)
+        return projected, np.ones(values.shape[:2])
+    basis = np.linalg.qr(sample.design if grouped else without)[0]
+    fitted = np.tensordot(basis, np.tensordot(basis.T, values, 1), 1)
+    squares = np.mean((values - fitted) ** 2, axis=-1)
+    spare = 1 + _TIE - np.sum(basis**2, axis=1, keepdims=True)
+    if grouped:
+        groups = own_columns(sample)
+        squares, spare = (groups @ (groups.T @ each) for each in (squares, spare))
+    variances = squares / spare
     residuals, kept = np.empty(projected.shape), np.empty(variances.shape)
     for row, variance in enumerate(variances.T):
         sd = np.sqrt(variance + 1e-6 * variance.max() + _TINY)[:, None]
@@ -154,9 +150,7 @@ def null_residuals(sample: Outline, values: Array, projected: Array) -> tuple[Ar
 def _choose_statistic(sample: Outline) -> Statistic:
     if sample.design.shape[1] == 1:
         return lambda features, signs: one_sample_t(features * np.sign(sample.weights), signs)
-    if is_wild(sample):
-        return lambda features, signs: robust_t(features, signs, sample.design, sample.weights)
-    return lambda features, drawn: make_statistic(sample, features.T)(drawn.T).T
+    return lambda features, signs: robust_t(features, signs, sample.design, sample.weights)
 
 
 def one_sample_t(features: Array, signs: Array) -> Array:
@@ -181,7 +175,7 @@ def robust_t(features: Array, signs: Array, design: Array, contrast: Array) -> A
     basis = np.linalg.qr(design)[0]
     loads = unit_loads(design, contrast)
     loads = loads / np.abs(loads).max()
-    weights = loads**2 / (1 + _TINY**0.5 - np.sum(basis**2, axis=1))
+    weights = residual_weights(loads, 1 - np.sum(basis**2, axis=1))
     fit, cross = (features * part[:, None] @ signs for part in (basis.T, basis.T * weights))
     explained = np.sum(fit * (2 * cross - np.tensordot(basis.T * weights @ basis, fit, 1)), axis=0)
     variance = np.maximum((features**2 @ weights)[:, None] - explained, _TINY)

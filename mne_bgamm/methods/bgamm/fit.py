@@ -98,7 +98,7 @@ def fit_course(
         masses, flank_shares = zip(
             *(edge_posteriors(course, lobes, i, spreads) for i in range(len(lobes))), strict=True
         )
-        further = unseen(course, np.mean(masses, axis=1), max(spreads), options.tail)
+        further = unseen(course, np.mean(masses, axis=1), float(np.median(spreads)), options.tail)
         odds, both = further_odds(np.array(flank_shares)), []
         for mass, timing in zip(np.stack(masses, axis=1), timings, strict=True):
             mass = np.apply_along_axis(add_latency, -1, mass, latencies.mean_error(timing))

@@ -78,7 +78,7 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
     scan, best = make_scan(len(cells), step), course.strongest
     # One tail makes no lobes of the other sign, but no part of them may pass for a window.
     opposed = course.opposed(tail)
-    whiten = whitener(view.noise_beside(course.smooth * (known | opposed)))
+    whiten = whitener(view.noise_beside(course.smooth * np.maximum(known, opposed)))
     # Single precision is enough once the data's units are gone, and its denormals are slow.
     size = np.abs(whiten).max()
     single = np.where(np.abs(whiten) > 1e-7 * size, whiten / size, 0).astype(np.float32)
@@ -136,8 +136,9 @@ def unseen(course: Course, edges: Array, spread: float, tail: int) -> Candidates
     t, as a normal score.
     """
     first, last = median_index(edges).T[..., None]
-    samples, margin = np.arange(edges.shape[-1]), 3 * spread + 1
-    known = np.any((samples >= first - margin) & (samples <= last + margin), axis=0)
+    samples = np.arange(edges.shape[-1])
+    beyond = np.maximum(first - samples, samples - last).min(axis=0)
+    known = np.clip(3 * spread + 1.5 - beyond, 0, 1)  # In part, so that no odds jump with the blur.
     found, dof = candidates(course, course.view(), known, tail), course.estimate.dof
     score = np.sqrt((dof - 0.5) * np.log1p(course.strongest.t**2 / dof))
     weak, power = constants.WEAK_EFFECT

@@ -1,7 +1,7 @@
 """The spread of the units' latencies, which blurs the mean effect and unsettles its timing.
 
-A unit that is late by ``delta`` differs from the mean by about ``-delta`` times the effect's slope.
-So the residuals' sum of squares along that slope is ``chi^2(dof) / dof`` times
+A unit that is late by ``delta`` differs from its fitted curve by about ``-delta`` times its slope.
+So the residuals' sum of squares along the effect's slope is ``chi^2(dof) / dof`` times
 
     noise * (1 + missed) + load * sd^2,
 
@@ -21,8 +21,9 @@ from .course import Course
 from .noise import whitener
 
 # The logs of ``sd`` and ``missed`` over their priors' medians, on which "laplace" integrates.
-_GRID = np.meshgrid(np.linspace(-6, 6, 97), np.linspace(-4, 6, 21), indexing="ij")
+_GRID = np.meshgrid(np.linspace(-6, 6, 97), np.linspace(-4, 6, 41), indexing="ij")
 _POINTS = np.reshape(_GRID, (2, -1))
+_MOST_DOF_ON_GRID = 128  # A sharper likelihood would fall between its points.
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Latencies:
         How far each unit moves the estimate's latency.
     grid : tuple of ndarray
         Points of shape (n, 2), in order of spread, and their posterior probabilities.
+    log_variances : ndarray, shape (2,)
+        The logs of ``load * sd^2`` and ``noise * missed`` at the priors' medians.
     """
 
     def __init__(self, course: Course) -> None:
@@ -54,29 +57,33 @@ class Latencies:
         to_changes = variances @ white @ self._whitener
         heights, self.pulls = to_changes @ view.cells.average(estimate.residuals).T
         self._seen, self._noise = float(self.pulls @ self.pulls), float(variances[1, 1])
-        self._dof, self._load = float(estimate.dof), float(estimate.latency_load)
+        parts = view.cells.average(estimate.slopes) @ to_changes[1]
+        self._dof, self._load = float(estimate.dof), float(parts @ parts / (parts.sum() ** 2 or 1))
         if self._load:  # A unit's latency counts by its height, so unequal heights add to the load.
             self._load += max(float(heights @ heights - variances[0, 0]), 0.0)
         height, steepest = max(x.height for x in course.lobes), np.abs(course.directions[1]).max()
         rise = height / max(steepest, height / course.width(course.strongest))
         self._median = constants.LATENCY_SD * rise
-        self.grid = _POINTS.T, softmax(self.log_density(*_POINTS)[0])
+        logs = self.log_density(_POINTS[0], _POINTS[1], _MOST_DOF_ON_GRID)[0]
+        self.grid = _POINTS.T, softmax(logs)
+        jitter = max(self._load * self._median**2, 1e-9 * self._noise)
+        self.log_variances = np.log([jitter, self._noise * constants.MISSED_NOISE])
 
     def parameters(self, x: Array) -> tuple[Array, Array]:
         """Return ``sd`` and ``missed`` at points of shape (..., 2). One average has no spread."""
         spread = self._median * np.exp(x[..., 0]) * (self._load > 0)
         return spread, constants.MISSED_NOISE * np.exp(x[..., 1])
 
-    def log_density(self, a: Any, b: Any) -> tuple[Any, Any, Any]:
+    def log_density(self, a: Any, b: Any, most_dof: float = math.inf) -> tuple[Any, Any, Any]:
         """Return the log density, and its derivatives by ``a`` and ``b``."""
         maths: Any = math if isinstance(a, float) else np  # For one point, NumPy is slow.
-        exp, log = maths.exp, maths.log
+        exp, log, dof = maths.exp, maths.log, min(self._dof, most_dof)
         squared = exp(2 * a)
         jitter = self._load * self._median**2 * squared
         missed = self._noise * constants.MISSED_NOISE * exp(b)
         variance = self._noise + missed + jitter
-        value = -self._dof / 2 * (log(variance) + self._seen / variance)
-        slope = self._dof / 2 * (self._seen / variance - 1) / variance
+        value = -dof / 2 * (log(variance) + self._seen / variance)
+        slope = dof / 2 * (self._seen / variance - 1) / variance
         value += 2 * a - 2 * log(1 + squared) - b * b / 2
         return value, 2 * slope * jitter + 2 * (1 - squared) / (1 + squared), slope * missed - b
 

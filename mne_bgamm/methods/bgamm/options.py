@@ -11,7 +11,6 @@ from ...sampling.nuts import SamplerSettings
 from ...stats.permutations import plan_permutations
 from ...stats.rope import rope_width
 from ..run import Run, permutation_settings
-from .existence import is_wild
 from .scan import make_scan
 from .single_average import MIN_BASELINE
 
@@ -52,7 +51,7 @@ class Options:
         if sample.units == "average":
             self._plan_simulations(sample, n_permutations)
         else:
-            flipped = replace(sample, kind="one_sample") if is_wild(sample.outline()) else sample
+            flipped = replace(sample, kind="one_sample")
             self.plan = plan_permutations(flipped, n_permutations, run.tail, run.rng)
             self.settings |= permutation_settings(sample, self.plan)
             if reason := self.plan.too_few(alpha):

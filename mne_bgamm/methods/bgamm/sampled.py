@@ -1,8 +1,14 @@
-"""The PyMC backend: NUTS samples the two parameters that the edges' exact sums depend on."""
+"""The PyMC backend: NUTS samples the two parameters that the edges' exact sums depend on.
+
+Many units fix the sum of the variances that latencies and missed noise add, but not its parts. In
+the parameters themselves that is a thin, bent ridge. So NUTS moves in the logs of that sum and of
+the parts' ratio, whose Jacobian is constant.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import expit
 
 from ...arrays import Array
 from ...sampling.nuts import Draws, sample_nuts
@@ -22,18 +28,24 @@ def sample_edges(
     """
     assert options.sampler is not None
     points, mass = latencies.grid
-    centre = mass @ points
-    scales = np.sqrt(mass @ (points - centre) ** 2)
-    (a, b), (a_scale, b_scale) = centre.tolist(), scales.tolist()
+    logs = points * [2, 1] + latencies.log_variances
+    turned = np.column_stack([np.logaddexp(*logs.T), logs[:, 0] - logs[:, 1]])
+    centre = mass @ turned
+    scales = np.sqrt(mass @ (turned - centre) ** 2)
     posteriors: list[Array] = []
 
+    def original(z: Array) -> Array:
+        total, ratio = (centre + scales * z).T
+        missed = total - np.logaddexp(0, ratio)
+        return (np.array([missed + ratio, missed]).T - latencies.log_variances) / [2, 1]
+
     def log_density(z: Array) -> tuple[float, Array]:
-        first, second = z.tolist()
-        value, by_a, by_b = latencies.log_density(a + a_scale * first, b + b_scale * second)
-        return value, np.array([by_a * a_scale, by_b * b_scale])
+        value, by_a, by_b = latencies.log_density(*original(z).tolist())
+        share = expit(centre[1] + scales[1] * z[1])
+        return value, scales * [by_a / 2 + by_b, by_a / 2 * (1 - share) - by_b * share]
 
     def variables(z: Array) -> dict[str, Array]:
-        x = centre + scales * z
+        x = original(z)
         strata = np.array_split(np.argsort(x[:, 0]), _N_STRATA)
         posteriors.extend(given([latencies.timing(x[s], np.ones(len(s))) for s in strata]))
         edges = np.empty((2, len(x)))

@@ -465,3 +465,21 @@ def test_a_difference_needs_two_posteriors():
         bg.onset_difference(found, fit(study(0, height=0)))
     with pytest.raises(ValueError, match="method='bgamm'"):
         bg.onset_difference(bg.estimate_onset(bg.from_array(study(0), TIMES), method="holm"), found)
+
+
+def test_the_only_member_of_a_category_changes_no_group_difference():
+    data, contrast = between_groups(np.random.default_rng(0), 0.6)
+    adjusted = fit(data, contrast=contrast, covariates={"hand": ["right"] * 29 + ["left"]})
+    others = bg.from_array(data.data[:-1], TIMES, groups=["a"] * 12 + ["b"] * 17)
+    expected = fit(others, contrast=contrast)
+    np.testing.assert_allclose(adjusted.effect_band, expected.effect_band, atol=1e-6)
+    assert adjusted.onset_interval == pytest.approx(expected.onset_interval, abs=0.005)
+
+
+def test_a_few_noisy_participants_do_not_pass_for_a_group_difference():
+    found = 0
+    for seed in range(60):
+        curves = noise(np.random.default_rng(seed), 24) * np.repeat([2, 1], [4, 20])[:, None]
+        data = bg.from_array(curves, TIMES, groups=["a"] * 4 + ["b"] * 20)
+        found += fit(data, contrast=("a", "b"), n_permutations=256).mask.any()
+    assert found <= stats.binom.ppf(0.99, 60, 0.05)

@@ -1,5 +1,6 @@
 """The mathematics of vector-valued effects, against sums written out."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -44,7 +45,7 @@ def test_the_moments_and_the_null_are_those_of_all_sign_flips(n_channels):
     assert_allclose(vectors.mean, lengths.mean(axis=0), rtol=1e-4)
     assert_allclose(2 * vectors.mean**2 / vectors.dof, lengths.var(axis=0), rtol=1e-3)
     strengths = normal_score(lengths / vectors.mean, vectors.dof) * vectors.energy
-    assert_allclose(vectors.null(signs.T, True), strengths.T, atol=5e-3)
+    assert_allclose(vectors.null(signs.T), strengths.T, atol=5e-3)
     assert_allclose(vectors.strength, strengths[0], atol=1e-4)
 
 
@@ -64,7 +65,7 @@ def test_p_values_step_down():
         plan_permutations(sample, "all", 0, np.random.default_rng(0)),
     )
     strength, p, maxima = scan_vectors([vectors], plan)
-    null = vectors.null(plan.take(0, plan.count).T, True) + 1e-4
+    null = vectors.null(plan.take(0, plan.count).T) + 1e-4
     own = [np.mean(null[strength <= each].max(axis=0) >= each) for each in strength]
     expected = np.array([np.max(own, where=strength >= each, initial=0) for each in strength])
     assert_allclose(p[strength > 0], expected[strength > 0])
@@ -77,7 +78,7 @@ def test_the_projection_is_that_on_the_others_topography():
     fields, core = fields_of(values)[1], np.float64(np.abs(TIMES - 0.12) < 0.03)
     estimate = project(fields, core[None], np.ones((len(TIMES), 1)), np.zeros(len(TIMES), bool))[1]
     correlations = []
-    for curves in fields.whitened():
+    for curves in (whiten(fields.values) for whiten in fields.metrics()):
         others = np.sum(curves @ core, axis=0) - curves @ core
         expected = np.einsum("ud,udt->t", others, curves)
         correlations.append(expected @ estimate.effect / np.linalg.norm(expected))
@@ -97,7 +98,7 @@ def test_noise_that_lasts_does_not_bias_the_projection(groups):
     assert abs(np.mean(found)) < 0.4 and np.std(found) < 1.4
 
 
-def test_small_groups_are_permuted_without_losing_power():
+def test_small_groups_find_a_clear_effect():
     times, found = np.arange(24) / 50, 0
     effect = np.outer(np.cos(np.arange(32)), np.sin(np.pi * np.clip((times - 0.15) / 0.2, 0, 1)))
     for seed in range(10):
@@ -108,3 +109,16 @@ def test_small_groups_are_permuted_without_losing_power():
         options = {"combine": "pattern", "backend": "laplace", "rng": seed, "verbose": "error"}
         found += np.isfinite(bg.estimate_onset(data, contrast=("a", "b"), **options).onset)
     assert found >= 7
+
+
+def test_noise_that_grows_with_a_skewed_predictor_is_no_pattern():
+    found = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        x = rng.lognormal(size=25)
+        values = rng.standard_normal((25, 60, len(TIMES))) * (1 + 3 * x / x.max())[:, None, None]
+        sample, fields = fields_of(values, "x", predictors={"x": x})
+        plan = plan_permutations(replace(sample, kind="one_sample"), 256, 0, rng)
+        metrics = [Vectors(whiten(fields.values), fields, SCAN) for whiten in fields.metrics()]
+        found += scan_vectors(metrics, plan)[1].min() <= 0.05
+    assert found <= stats.binom.ppf(0.99, 40, 0.05)

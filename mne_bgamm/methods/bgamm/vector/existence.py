@@ -18,7 +18,7 @@ from scipy import sparse
 
 from ....arrays import Array
 from ....stats.permutations import Permutations
-from ..existence import energy_weights, is_wild, null_residuals
+from ..existence import energy_weights, null_residuals
 from ..scan import Scan, half_sine
 from .fields import Fields
 
@@ -43,8 +43,7 @@ def scan_matrix(scan: Scan, n_times: int) -> sparse.csr_array:
 class Vectors:
     """The units' vectors in one metric, from whitened curves (n_units, n_dimensions, n_times).
 
-    They are the residuals of the model without the effect, enlarged for their leverage if their
-    signs are flipped.
+    They are the residuals of the model without the effect, enlarged for their leverage.
 
     Attributes
     ----------
@@ -54,19 +53,13 @@ class Vectors:
     """
 
     def __init__(self, curves: Array, fields: Fields, scan: Scan) -> None:
-        n_units, _, n_times = curves.shape
         residuals, spare = null_residuals(fields.sample, curves, curves)
-        spare = (
-            spare.mean(axis=1, keepdims=True) if is_wild(fields.sample) else np.ones((n_units, 1))
-        )
+        spare = spare.mean(axis=1, keepdims=True)
         scaled = (residuals / np.sqrt(spare)[..., None]).astype(np.float32)
         self._curves: Array = np.moveaxis(scaled, 2, 0).copy()
-        self._scans = scan_matrix(scan, n_times)
+        self._scans = scan_matrix(scan, curves.shape[-1])
         loads = fields.loads / np.abs(fields.loads).max()
-        # Permutations move the loads, so the moments then take every unit's to be alike.
-        alike = np.full((1, n_units), np.sqrt(np.sum(loads**2) / n_units))
-        shares = loads if is_wild(fields.sample) else alike
-        self._loads, self._shares = loads.astype(np.float32), shares.astype(np.float32)
+        self._loads = loads.astype(np.float32)
         self._observed = (loads * np.sqrt(spare.T)).astype(np.float32)
         length, self.mean, self.dof = self.measure(self._scans)
         self.energy = energy_weights(self.mean, scan)
@@ -85,12 +78,12 @@ class Vectors:
 
     def measure(self, windows: Windows) -> Array:
         """Return the observed ``Q``, its mean, and its degrees of freedom: (3, n_windows)."""
-        measures, shares = np.empty((3, windows.shape[0])), self._shares
-        pairs = (shares[:, None] * shares).reshape(len(shares) ** 2, -1)
+        measures, loads = np.empty((3, windows.shape[0])), self._loads
+        pairs = (loads[:, None] * loads).reshape(len(loads) ** 2, -1)
         for part, z in self._means(windows, len(pairs) * self._curves[0].size):
-            own = np.einsum("sud,sud->su", z, z).astype(float) * np.sum(shares**2, axis=0)
+            own = np.einsum("sud,sud->su", z, z).astype(float) * np.sum(loads**2, axis=0)
             if z.shape[1] <= len(pairs) * z.shape[2]:
-                products = z @ z.mT * (shares.T @ shares)
+                products = z @ z.mT * (loads.T @ loads)
             else:  # The same sum of squares, by way of the dimensions.
                 products = np.hstack([z.mT * weights @ z for weights in pairs])
             mean = own.sum(axis=1) + 1e-30
@@ -111,10 +104,10 @@ class Vectors:
         by_time = np.tensordot(self._curves, others, ((1, 2), (1, 2))).astype(float)
         return self._scans @ by_time / self.mean.mean()
 
-    def null(self, drawn: Array, flips: bool) -> Array:
-        """Return the strengths, (n_scans, n_draws), under rearrangements (n_units, n_draws)."""
-        (n_units, n_draws), n_dimensions = drawn.shape, self._curves.shape[2]
-        loads = self._loads[..., None] * np.float32(drawn) if flips else self._loads[:, drawn]
+    def null(self, signs: Array) -> Array:
+        """Return the strengths, (n_scans, n_draws), under sign flips (n_units, n_draws)."""
+        (n_units, n_draws), n_dimensions = signs.shape, self._curves.shape[2]
+        loads = self._loads[..., None] * np.float32(signs)
         lengths = np.empty((len(self.mean), n_draws), np.float32)
         if n_units <= min(2 * len(loads) * n_dimensions, _AT_ONCE**0.5 / 16):
             first, second = np.triu_indices(n_units)
@@ -152,7 +145,7 @@ def scan_vectors(metrics: list[Vectors], plan: Permutations) -> tuple[Array, Arr
     reached, maxima = np.ones(len(order)), [strength[order[-1:]]]
     for start in range(1, plan.count, 1024):
         drawn = plan.take(start, min(start + 1024, plan.count)).T
-        null = np.max([each.null(drawn, plan.flips) for each in metrics], axis=0)
+        null = np.max([each.null(drawn) for each in metrics], axis=0)
         rivals = np.maximum.accumulate(null[order]) + _TIE
         reached += np.sum(rivals >= strength[order, None], axis=1)
         maxima.append(rivals[-1])

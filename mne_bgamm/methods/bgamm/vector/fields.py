@@ -1,5 +1,8 @@
 """The units' vector curves, and the loads that turn them into the effect."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ....arrays import Array
@@ -22,6 +25,10 @@ class Fields:
 
     Attributes
     ----------
+    values : ndarray, shape (n_units, n_contrasts, n_channels, n_times)
+        What is left.
+    shared : ndarray, shape (1, n_contrasts, n_channels, n_times)
+        The response that all units have with or without the effect, on the same scale.
     known : ndarray of bool, shape (n_units, n_times)
         Where a unit has any data.
     loads : ndarray, shape (n_between, n_units)
@@ -31,23 +38,31 @@ class Fields:
 
     def __init__(self, values: Array, sample: Outline) -> None:
         known = ~np.isnan(values) & informative(values, sample.design)
-        values = less_null_fit(sample, np.where(known, values, 0.0), known)
+        values = np.where(known, values, 0.0)
+        shared = values.sum(axis=0) / np.maximum(known.sum(axis=0), 1) * (not sample.flips_signs)
+        values, sizes = standardise(less_null_fit(sample, values, known), known)
         # The covariance must be that of what is flipped, or it would favour the observed signs.
-        flat = standardise(values, known)[0].reshape(len(values), 1, -1)
+        flat = values.reshape(len(values), 1, -1)
         residuals = null_residuals(sample, flat, flat)[0]
-        self._values: Array = residuals.astype(np.float32).reshape(values.shape)
+        self.values: Array = residuals.astype(np.float32).reshape(values.shape)
+        self.shared = (shared / sizes)[None]
         self.sample, self.known = sample, np.asarray(known.any(axis=(1, 2)))
         loads = unit_loads(sample.design, np.atleast_2d(sample.weights))
         _, lengths, directions = np.linalg.svd(loads, full_matrices=False)
         self.loads = loads if len(loads) == 1 else directions * np.sqrt(np.mean(lengths**2))
 
-    def whitened(self, times: Array | slice = slice(None)) -> list[Array]:
-        """Return the curves in each metric, in shape (n_units, n_dimensions, n_times).
+    def metrics(self, times: Array | slice = slice(None)) -> list[Callable[[Array], Array]]:
+        """Return functions that whiten fields, into shape (n_units, n_dimensions, n_times).
 
         The channels are whitened fully, and halfway, by their covariance at some ``times``.
         """
-        n_units, n_contrasts, n_channels, n_times = shape = self._values.shape
-        within, channels = (Covariance(self._values[..., times], axis) for axis in (1, 2))
-        values = (within.whitener() @ self._values.reshape(n_units, n_contrasts, -1)).reshape(shape)
-        least = (0, HALFWAY) if n_channels > 1 and channels.shrinkage < HALFWAY else (0,)
-        return [(channels.whitener(each) @ values).reshape(n_units, -1, n_times) for each in least]
+        within, channels = (Covariance(self.values[..., times], axis) for axis in (1, 2))
+        several = self.values.shape[2] > 1 and channels.shrinkage < HALFWAY
+        least = (0, HALFWAY) if several else (0,)
+        return [partial(_whiten, within.whitener(), channels.whitener(each)) for each in least]
+
+
+def _whiten(within: Array, channels: Array, fields: Array) -> Array:
+    n_units, n_contrasts, _, n_times = shape = fields.shape
+    white = channels @ (within @ fields.reshape(n_units, n_contrasts, -1)).reshape(shape)
+    return white.reshape(n_units, -1, n_times)

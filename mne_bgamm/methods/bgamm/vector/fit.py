@@ -34,7 +34,8 @@ class VectorBlock(Block):
         if self._kept:
             return self._kept
         fields = Fields(self.values[:, :, row], self.sample)
-        metrics = [Vectors(curves, fields, self.options.scan) for curves in fields.whitened()]
+        scan = self.options.scan
+        metrics = [Vectors(whiten(fields.values), fields, scan) for whiten in fields.metrics()]
         self._kept = (fields, metrics) if self._alone else None
         return fields, metrics
 

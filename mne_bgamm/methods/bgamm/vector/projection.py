@@ -43,14 +43,17 @@ def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[A
         The sum of those shares. Both are in units of its median standard error.
     """
     found = []
-    for curves in fields.whitened(~on if on.mean() < 0.75 else slice(None)):
-        values = _along(fields, curves.astype(float), cores, mixtures)
-        values /= np.median(np.linalg.norm(_estimate(fields, values).residuals, axis=0))
-        found.append((values, _estimate(fields, values)))
+    for whiten in fields.metrics(~on if on.mean() < 0.75 else slice(None)):
+        values, direction = _along(fields, whiten(fields.values).astype(float), cores, mixtures)
+        # A unit's latency moves the shared response too, which no contrast sees.
+        shared = np.sum(direction * np.gradient(whiten(fields.shared), axis=-1), axis=1)
+        size = np.median(np.linalg.norm(_estimate(fields, values, shared).residuals, axis=0))
+        found.append((values / size, _estimate(fields, values / size, shared / size)))
     return max(found, key=lambda each: abs(cores[0] @ each[1].effect))
 
 
-def _along(fields: Fields, curves: Array, cores: Array, mixtures: Array) -> Array:
+def _along(fields: Fields, curves: Array, cores: Array, mixtures: Array) -> tuple[Array, Array]:
+    """Return the units' scalar curves, and the direction at each time, of unit length."""
     loads, basis = fields.loads, orthonormalise(fields.sample.design).columns
     # A unit gets the others' fit at the times that it lacks.
     for time in np.flatnonzero(~fields.known.all(axis=0) & fields.known.any(axis=0)):
@@ -67,17 +70,19 @@ def _along(fields: Fields, curves: Array, cores: Array, mixtures: Array) -> Arra
     values += _THROUGH_DIRECTION * (np.einsum("udt,kdt->kut", own_direction, effect) - own)
     values -= basis @ (basis.T @ values)
     values += (loads / np.sum(loads**2, axis=1, keepdims=True))[..., None] * along[:, None]
-    return np.where(fields.known, values / np.linalg.norm(direction, axis=(0, 1)), np.nan)
+    length = np.linalg.norm(direction, axis=(0, 1))
+    return np.where(fields.known, values / length, np.nan), direction / length
 
 
-def _estimate(fields: Fields, values: Array) -> Estimate:
+def _estimate(fields: Fields, values: Array, shared_slopes: Array) -> Estimate:
     sample = fields.sample
     parts = [
         estimate_effect(each, replace(sample, weights=weights, omnibus=None))
         for each, weights in zip(values, fields.loads @ sample.design, strict=True)
     ]
-    # Two groups' orthonormal contrast is their difference over the root of two.
-    load = np.mean([part.latency_load for part in parts]) * (1 + (sample.omnibus == "between"))
-    effect = np.sum([part.effect for part in parts], axis=0)
-    residuals = np.sum([part.residuals for part in parts], axis=0)
-    return replace(parts[0], effect=effect, residuals=residuals, latency_load=float(load))
+    return replace(
+        parts[0],
+        effect=np.sum([part.effect for part in parts], axis=0),
+        residuals=np.sum([part.residuals for part in parts], axis=0),
+        slopes=np.sum([part.slopes for part in parts], axis=0) + fields.loads.T @ shared_slopes,
+    )
