@@ -31,6 +31,7 @@ WITHOUT = {
     "lopsided bumps": {"LOPSIDED": (3.0, 0.0)},
     "forms other than the sine": {"FLANK_FORMS": (SINE, SINE), "BUMP_FORMS": 28 * np.array(SINE)},
     "jumps": {"JUMP": 1e-30},
+    "edges between samples": {"BETWEEN_SAMPLES": 0},
     "latencies": {"LATENCY_SD": 1e-9},
     "the nugget": {"NUGGET": 1e-4},
     "less weight before zero": {"BEFORE_ZERO": 1},
@@ -64,6 +65,7 @@ STUDIES |= {
     )
 }
 STUDIES["low-passed"] = low_passed
+STUDIES["between samples"] = CASES["clear"]["very clear, between samples"]
 STUDIES["one average"] = CASES["designs"]["one average, N170 trials"]
 STUDIES["abrupt, between groups"] = groups("simulated", (15, 15), shape="abrupt")
 

@@ -132,6 +132,23 @@ def spread_out(sd, gain, window=(0.2, 0.4)):
     return case
 
 
+def between_samples(rng, height, window=(0.2, 0.32)):
+    """Return a very clear effect that leaves zero anywhere between two samples."""
+    effect = effects(TIMES, "half sine", window, [rng.uniform()])
+    data = bg.from_array(simulated_noise(rng, 20) + 15 * height * effect, TIMES)
+    return data, None, tuple(TIMES[effect[0] > 0][[0, -1]])
+
+
+def shared_response(rng, height, window=(0.2, 0.4)):
+    """Return two groups whose one component, of latency SD 10 ms, differs only in height."""
+    heights = 12 + 6 * height * np.repeat([[1], [0]], 60, axis=0)
+    curves = heights * effects(TIMES, "half sine", window, rng.normal(0, 2.5, 120))
+    data = bg.from_array(
+        curves + simulated_noise(rng, 120), TIMES, groups=np.repeat(["a", "b"], 60)
+    )
+    return data, ("a", "b"), edges(TIMES, "half sine", window)
+
+
 def slope(rng, height, window=(0.2, 0.45)):
     x = rng.standard_normal(30)
     curves = simulated_noise(rng, 30) + 3 * height * x[:, None] * people(
@@ -179,12 +196,15 @@ CASES = {
         f"{shape}, {gain} times as high": one_sample("simulated", shape, gain=gain)
         for gain in (4, 30)
         for shape in ("slow ramp", "quadratic edges", "fading tail")
-    },
+    }
+    | {"very clear, between samples": between_samples},
     "latencies": {f"latencies of SD {ms} ms": spread_out(ms / 1000, 4) for ms in (25, 50)},
     "recordings": {f"{name} noise": one_sample(name, "half sine") for name in RECORDINGS},
     "designs": {
         "15 + 15 participants": groups("simulated", (15, 15)),
         "10 + 25, the few twice as noisy": groups("simulated", (10, 25), (1.4, 0.7)),
+        "4 + 20, the few twice as noisy": groups("simulated", (4, 20), (1.0, 0.5)),
+        "60 + 60, on a shared response": shared_response,
         "15 + 15, N170 noise": groups("N170", (15, 15)),
         "slope over 30 participants": slope,
         "one participant's trials": one_participant("simulated"),
