@@ -49,6 +49,11 @@ def bridge(curves: Array, known: Array) -> Array:
     return filled
 
 
+def known_mean(values: Array, known: Array) -> Array:
+    """Return at each point the mean of the units that are known, or zero. Gaps must be zero."""
+    return values.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+
+
 def less_known_mean(values: Array, known: Array) -> Array:
     """Subtract at each point the mean of the units that are known. Gaps are zero, and stay so."""
-    return known * (values - values.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+    return known * (values - known_mean(values, known))

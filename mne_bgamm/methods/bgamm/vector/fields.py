@@ -9,6 +9,7 @@ from ....arrays import Array
 from ....data.sample import Outline
 from ....stats.channels import HALFWAY, Covariance, standardise
 from ....stats.design import unit_loads
+from ....stats.gaps import known_mean
 from ..estimate import informative
 from ..existence import less_null_fit, null_residuals
 
@@ -39,7 +40,7 @@ class Fields:
     def __init__(self, values: Array, sample: Outline) -> None:
         known = ~np.isnan(values) & informative(values, sample.design)
         values = np.where(known, values, 0.0)
-        shared = values.sum(axis=0) / np.maximum(known.sum(axis=0), 1) * (not sample.flips_signs)
+        shared = np.zeros(values.shape[1:]) if sample.flips_signs else known_mean(values, known)
         values, sizes = standardise(less_null_fit(sample, values, known), known)
         # The covariance must be that of what is flipped, or it would favour the observed signs.
         flat = values.reshape(len(values), 1, -1)

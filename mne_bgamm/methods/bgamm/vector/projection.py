@@ -47,8 +47,11 @@ def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[A
         values, direction = _along(fields, whiten(fields.values).astype(float), cores, mixtures)
         # A unit's latency moves the shared response too, which no contrast sees.
         shared = np.sum(direction * np.gradient(whiten(fields.shared), axis=-1), axis=1)
-        size = np.median(np.linalg.norm(_estimate(fields, values, shared).residuals, axis=0))
-        found.append((values / size, _estimate(fields, values / size, shared / size)))
+        raw = _estimate(fields, values, shared)
+        size = np.median(np.linalg.norm(raw.residuals, axis=0))
+        effect, residuals, slopes = raw.effect / size, raw.residuals / size, raw.slopes / size
+        estimate = replace(raw, effect=effect, residuals=residuals, slopes=slopes)
+        found.append((values / size, estimate))
     return max(found, key=lambda each: abs(cores[0] @ each[1].effect))
 
 
