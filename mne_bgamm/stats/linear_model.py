@@ -100,7 +100,7 @@ def _orthonormal(designs: Array) -> tuple[Array, Array]:
     return basis * np.sign(lengths)[..., None, :], np.abs(lengths) * new
 
 
-def make_statistic(sample: Sample | Outline, features: Array | None = None) -> TStatistic:
+def make_statistic(sample: Sample) -> TStatistic:
     """Return the statistic of a sample's design: the plain t, which is faster, where it serves."""
     general = sample.omnibus is not None or sample.n_covariates
-    return (LinearStatistic if general else TStatistic)(sample, features)
+    return (LinearStatistic if general else TStatistic)(sample)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..data.sample import Outline, Sample
+from ..data.sample import Sample
 from .design import unit_loads
 
 ROUNDING = 1e-12  # Relative to the largest value: a smaller spread is taken for rounding.
@@ -20,10 +20,10 @@ class TStatistic:
 
     Parameters
     ----------
-    sample : Sample | Outline
+    sample : Sample
         Gives the design and the contrast.
     features : ndarray, shape (n_units, n_features) | None
-        By default the sample's values, flattened. An outline has none.
+        By default the sample's values, flattened.
 
     Attributes
     ----------
@@ -37,9 +37,8 @@ class TStatistic:
         t. It is 0 where a feature is not testable, and stays 0 in every permutation.
     """
 
-    def __init__(self, sample: Sample | Outline, features: Array | None = None) -> None:
+    def __init__(self, sample: Sample, features: Array | None = None) -> None:
         if features is None:
-            assert isinstance(sample, Sample)
             features = sample.values.reshape(len(sample.values), -1)
         values = features
         present = ~np.isnan(values)
