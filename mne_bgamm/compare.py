@@ -56,8 +56,8 @@ def compare_methods(
         ``{"holm": {}, "cluster_mass": {"t_power": 2}}``. With ``"method"`` among the options the
         key is a label of your choice, so that one method can be run in several ways.
     %(contrast)s
-    picks : str | list | slice | None
-        The channels to average or, with ``as_map=True``, to map.
+    picks : str | list | slice | dict | None
+        The channels to average or, with ``as_map=True``, to map; or the weights of their sum.
     %(tmin_tmax)s
     %(tail)s
     rng : int | numpy.random.Generator | None

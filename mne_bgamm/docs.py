@@ -97,12 +97,14 @@ paired : bool | None
     What the lists of a dict of averages hold, as in :func:`from_evokeds`.
 """,
     "picks": """
-picks : str | list | slice | None
-    The channels to average, as in :func:`from_epochs`.
+picks : str | list | slice | dict | None
+    The channels to average, as in :func:`from_epochs`; or the weights of
+    :ref:`their sum <channel-weights>`, as in ``{"PO7": 1, "PO8": -1}``.
 """,
     "picks_epochs": """
-picks : str | list | None
-    For Epochs, the channels, of one type. By default the good data channels.
+picks : str | list | dict | None
+    For Epochs, the channels, of one type, or the weights of :ref:`their sum <channel-weights>`.
+    By default the good data channels.
 """,
     "predictors": """
 predictors : dict | DataFrame | None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..checks import is_number, log_level, warn
+from ..data.channel_weights import channel_weights
 from ..data.checks import check_size, listing
 from ..data.combined import with_true_counts
 from ..data.inputs import read_input
@@ -58,8 +59,9 @@ def log_evidence(
         A regressor is a value for each condition, as in ``{"low": 1, "mid": 2, "high": 3}``, or the
         name of a column of the metadata (or ``"condition"``), as in :func:`fit_glm`. Conditions
         that no model gives a value are left out of all of them.
-    picks : str | list | None
-        The channels, of one type. By default the good data channels.
+    picks : str | list | dict | None
+        The channels, of one type, or the weights of :ref:`their sum <channel-weights>`. By default
+        the good data channels.
     tmin, tmax : float | None
         The times to analyse, in seconds.
     prior_scale : float
@@ -85,7 +87,7 @@ def log_evidence(
         raise ValueError(f"prior_scale must be a positive number; got {prior_scale!r}.")
     names = distinct_names(models, len(models), "The models' names")
     with log_level(verbose):
-        as_map = None if isinstance(data, TimeCourses) else True
+        as_map = None if isinstance(data, TimeCourses) or channel_weights(picks) else True
         if holds_source_trials(data):
             courses = read_source_trials(data, picks=picks, adjacency=adjacency, src=src)
         else:

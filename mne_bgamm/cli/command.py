@@ -58,7 +58,12 @@ def _parser() -> argparse.ArgumentParser:
         "weights; a numeric column for its slope; without it, the data are tested against zero "
         "or chance",
     )
-    add("--picks", nargs="+", metavar="CHANNEL", help="channels to average, or a channel type")
+    add(
+        "--picks",
+        nargs="+",
+        metavar="CHANNEL",
+        help="channels to average, or a channel type; PO7=1 PO8=-1 for a weighted sum",
+    )
     add(
         "--combine",
         default="mean",
@@ -110,15 +115,26 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _weighted(terms: list[str]) -> dict[str, float]:
+    """Read those of the terms that are like ``A=-0.5``."""
+    matches = [re.fullmatch(r"(.*[^=<>!])=([+-]?(?:\d+\.?\d*|\.\d+))", term) for term in terms]
+    return {match[1]: float(match[2]) for match in matches if match}
+
+
+def _picks(terms: list[str] | None) -> Any:
+    if terms is None or not any("=" in term for term in terms):
+        return terms
+    if len(weights := _weighted(terms)) < len(terms):
+        raise ValueError("--picks takes channels, or distinct channels with weights: PO7=1 PO8=-1.")
+    return weights
+
+
 def _contrast(terms: list[str] | None) -> Any:
     if terms is None:
         return None
-    weighted = [re.fullmatch(r"(.*[^=<>!])=([+-]?(?:\d+\.?\d*|\.\d+))", term) for term in terms]
-    if all(weighted):
-        weights = {match[1]: float(match[2]) for match in weighted if match}
-        if len(weights) == len(terms):
-            return weights
-    elif len(terms) <= 2 or not any(weighted):
+    if len(weights := _weighted(terms)) == len(terms):
+        return weights
+    if not weights or (len(terms) == 2 and not all(_weighted([term]) for term in terms)):
         return terms[0] if len(terms) == 1 else tuple(terms)
     raise ValueError("--contrast takes labels, or distinct labels with weights: A=1 B=-1.")
 
@@ -190,6 +206,7 @@ def _run(args: argparse.Namespace) -> None:
     outputs = LATENCY_OUTPUTS if args.latency else OUTPUTS
     _check_folder(args.out, outputs, paths, args.overwrite)
     contrast, options = _contrast(args.contrast), _method_options(args.option)
+    args.picks = _picks(args.picks)
     fit = latency.chosen_fit(args, options) or partial(
         run_method,
         method=args.method,

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..data.channel_weights import refuse_weights
 from ..data.checks import listing
 from ..data.columns import find_column, numbers_of
 from ..data.frames import from_data_frame
@@ -89,6 +90,7 @@ def _joined(files: list[InputFile], read: list[Long]) -> pd.DataFrame:
 
 def _map_channels(table: pd.DataFrame, picks: list[str] | None) -> tuple[pd.DataFrame, str]:
     """Return the rows of the picked channels, and the column that names them."""
+    refuse_weights(picks)
     if (column := find_column(table, "channel")) is None:
         raise ValueError("--map needs a column 'channel', or the channels' columns in --picks.")
     if unknown := set(picks or ()) - set(table[column]):

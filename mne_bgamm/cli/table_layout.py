@@ -130,7 +130,8 @@ def _stack_channels(table: pd.DataFrame, picks: list[str]) -> pd.DataFrame:
     present = {pick: name for pick in picks if (name := find_column(table, pick)) is not None}
     if not present:
         raise ValueError(
-            f"--picks {picks[0]} is not a column. The columns are {listing(table.columns, 20)}."
+            f"--picks {next(iter(picks))} is not a column. The columns are "
+            f"{listing(table.columns, 20)}."
         )
     return _melt(table, {name: pick for pick, name in present.items()}, "channel")
 

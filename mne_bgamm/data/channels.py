@@ -1,7 +1,8 @@
 """Which channels are read: picks matched by name, and one rule for bad channels.
 
 A picked channel that is marked bad or missing for a participant is left out for that participant,
-in all their conditions, with a warning that names both.
+in all their conditions, with a warning that names both. Part of a weighted sum is another quantity,
+so there the participant is left out.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,6 +16,7 @@ import numpy as np
 from ..arrays import Array
 from ..checks import argument, map_entry, warn
 from .caveats import pending_projectors
+from .channel_weights import channel_weights, incomplete_sums, sum_name
 from .checks import listing
 from .units import check_one_unit, unit_of
 
@@ -35,12 +37,15 @@ class Channels:
         For each participant.
     notes : tuple of str
         What was left out, or not applied.
+    weights : dict | None
+        Each picked channel's weight in their sum; None for their mean.
     """
 
     info: mne.Info
     recording: mne.Info
     good: dict[str, Array]
     notes: tuple[str, ...]
+    weights: dict[str, float] | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -51,6 +56,24 @@ class Channels:
     def unit(self) -> str:
         """Their SI unit; empty if they are of several types."""
         return unit_of(self.info, 0) if len(self.info.get_channel_types(unique=True)) == 1 else ""
+
+    @property
+    def result_info(self) -> mne.Info:
+        """The info of what is analysed, where a weighted sum is one channel with no position."""
+        if self.weights is None:
+            return self.info
+        info = mne.pick_info(self.info, [0], verbose="error")
+        info["projs"].clear()
+        info["chs"][0]["loc"][:] = np.nan
+        mne.rename_channels(info, {self.names[0]: sum_name(self.weights)}, verbose="error")
+        return info
+
+    def mixing(self, subject: str) -> Array:
+        """Return the weights that make one curve of a participant's good channels."""
+        names = self.good_names(subject)
+        if self.weights is None:
+            return np.full(len(names), 1 / len(names))
+        return np.array([self.weights[name] for name in names])
 
     def good_names(self, subject: str) -> list[str]:
         """List the channels that a participant contributes."""
@@ -100,7 +123,8 @@ def _picked_names(infos: list[mne.Info], picks: Any) -> tuple[list[str], bool]:
     if picks is None:
         names = [name for info in layouts for name in _of_types(info, "data")]
         return list(dict.fromkeys(names or known)), False
-    asked = picks if isinstance(picks, slice) else np.atleast_1d(picks)
+    weights = channel_weights(picks)
+    asked = picks if isinstance(picks, slice) else np.atleast_1d([*weights] if weights else picks)
     if isinstance(asked, slice) or asked.dtype.kind in "iub":
         try:
             return list(dict.fromkeys(np.array(infos[0]["ch_names"])[asked].tolist())), True
@@ -116,6 +140,8 @@ def _picked_names(infos: list[mne.Info], picks: Any) -> tuple[list[str], bool]:
             close = [lower[name] for name in get_close_matches(pick.lower(), lower)]
             hint = f"Did you mean {listing(close)}?" if close else f"There are {listing(known)}."
             raise ValueError(f"{argument('picks', pick)} matches no channel's name or type. {hint}")
+        if weights and pick not in known:
+            raise ValueError(f"Weights are for single channels, but {pick!r} is a type. Name each.")
         names += found
     return list(dict.fromkeys(names)), set(map(str, asked)) <= set(known)
 
@@ -141,6 +167,33 @@ def without_pending_projectors(info: mne.Info) -> mne.Info:
     return info
 
 
+def _whole_sums(weights: dict[str, float], good: dict[str, Array]) -> list[str]:
+    """Unmark, in place, all the channels of those who lack a part of the sum, and name them."""
+    lacking = {name: np.array([*weights])[~mask] for name, mask in good.items() if not mask.all()}
+    if len(lacking) == len(good):
+        raise ValueError(
+            f"{incomplete_sums(weights, lacking)} No data are left. Pick other channels, or call "
+            "interpolate_bads() first."
+        )
+    for name in lacking:
+        good[name][:] = False
+    return [incomplete_sums(weights, lacking)] if lacking else []
+
+
+def _losses(names: Array, good: dict[str, Array], one_by_one: bool) -> list[str]:
+    """Name the channels that participants lack."""
+    anyone = np.any(list(good.values()), axis=0)
+    losses = [
+        f"{listing(names[~mask & (anyone | one_by_one)])} for participant {subject!r}"
+        + ("" if mask.any() else " (who has no other, and is left out)")
+        for subject, mask in good.items()
+        if (~mask & (anyone | one_by_one)).any()
+    ]
+    if not one_by_one and not anyone.all():
+        losses.append(f"{listing(names[~anyone])} for participant {listing(good)}")
+    return [f"Channels marked bad or missing were left out: {'; '.join(losses)}."] if losses else []
+
+
 def select_channels(
     people: People, picks: Any, *, several: bool = True, mixed: bool = False
 ) -> Channels:
@@ -163,6 +216,8 @@ def select_channels(
     for subject, insts in people.items():
         usable = set.intersection(*(set(i.ch_names) - set(i.info["bads"]) for i in insts))
         good[subject] = np.array([name in usable for name in names])
+    weights = channel_weights(picks)
+    notes = _whole_sums(weights, good) if weights else _losses(np.array(names), good, one_by_one)
     anyone = np.any(list(good.values()), axis=0)
     if not anyone.any():
         raise ValueError(
@@ -172,6 +227,11 @@ def select_channels(
     with mne.use_log_level("error"):
         info, recording = _picked_info(infos, np.array(names)[anyone].tolist())
     types = info.get_channel_types(unique=True)
+    if len(types) > 1 and weights:
+        raise ValueError(
+            f"{sum_name(weights)} mixes the types {listing(types)}, whose units differ. Weigh "
+            "channels of one type."
+        )
     if len(types) > 1 and not mixed:
         raise ValueError(
             f"The picked channels mix the types {listing(types)}, whose units differ. Pick one "
@@ -180,19 +240,8 @@ def select_channels(
         )
     for kind in types:
         check_one_unit(people, _of_types(info, kind) if len(types) > 1 else info["ch_names"])
-    losses = [
-        f"{listing(np.array(names)[~mask & (anyone | one_by_one)])} for participant {subject!r}"
-        + ("" if mask.any() else " (who has no other, and is left out)")
-        for subject, mask in good.items()
-        if (~mask & (anyone | one_by_one)).any()
-    ]
-    if not one_by_one and not anyone.all():
-        losses.append(f"{listing(np.array(names)[~anyone])} for participant {listing(people)}")
-    notes = (
-        [f"Channels marked bad or missing were left out: {'; '.join(losses)}."] if losses else []
-    )
     notes += pending_projectors(people, info["ch_names"])
     for note in notes:
         warn(note)
     good = {name: mask[anyone] for name, mask in good.items()}
-    return Channels(info, recording, good, tuple(notes))
+    return Channels(info, recording, good, tuple(notes), weights)

@@ -270,10 +270,11 @@ def from_epochs(
     epochs : mne.Epochs | list of mne.Epochs | dict of mne.Epochs
         One per participant; the keys of a dict name them. Conditions come from ``event_id``,
         with its ``/`` tags, and predictors from ``metadata``.
-    picks : str | list | slice | None
+    picks : str | list | slice | dict | None
         The channels to average, of one type, matched across participants by name. Indices refer
         to the first participant. ``None`` is allowed when there is one data channel. A channel
-        that is bad or missing for a participant is left out for them, with a warning.
+        that is bad or missing for a participant is left out for them, with a warning. A dict, as
+        in ``{"PO7": 1, "PO8": -1}``, gives the weights of :ref:`their sum <channel-weights>`.
     %(groups)s
     %(predictors)s
 

@@ -165,7 +165,7 @@ def _noise_sd(noise_cov: Any, average: _Average, reader: Reader) -> Array:
         projector.add_proj(active, verbose="error").apply_proj(verbose="error")
     mixing = projector.data[[names.index(name) for name in picked]]
     if reader.rows is None:
-        mixing = mixing.mean(axis=0)
+        mixing = reader.channels.mixing(average.subject) @ mixing
     return np.sqrt((mixing @ matrix[np.ix_(order, order)] * mixing).sum(axis=-1) / evoked.nave)
 
 

@@ -1,7 +1,7 @@
 """Time courses from long tables."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..checks import argument, warn
 from .arrays import check_scores
 from .caveats import wavelet_smear
+from .channel_weights import channel_weights, incomplete_sums, refuse_weights, sum_name
 from .checks import check_size, in_seconds, listing
 from .columns import Roles, find_roles, labels_of, numbers_of
 from .combined import mark_copied_comments
@@ -46,6 +47,8 @@ def _constant(column: pd.Series, curve: Array, first: Array) -> bool:
 def _pick_channels(df: pd.DataFrame, roles: Roles, picks: Any) -> tuple[pd.DataFrame, list[str]]:
     if not roles.channel:
         if picks is not None:
+            if roles.rows:
+                refuse_weights(picks)
             raise ValueError(
                 f"picks needs a 'channel' column. Channels as columns go in {argument('value')}."
             )
@@ -53,7 +56,8 @@ def _pick_channels(df: pd.DataFrame, roles: Roles, picks: Any) -> tuple[pd.DataF
     (column,) = roles.channel
     names = df[column].astype(str)
     known = list(names.unique())
-    wanted = known if picks is None else [str(pick) for pick in np.atleast_1d(picks)]
+    asked = channel_weights(picks) or np.atleast_1d(picks)
+    wanted = known if picks is None else [str(pick) for pick in asked]
     if picks is None and len(known) > 1:
         raise ValueError(
             f"The column {column!r} holds {len(known)} channels: say which to analyse, as in "
@@ -68,6 +72,26 @@ def _pick_channels(df: pd.DataFrame, roles: Roles, picks: Any) -> tuple[pd.DataF
             f"The picked channels mix the types {listing(df['ch_type'].unique())}. Pick one."
         )
     return df, wanted
+
+
+def _with_whole_sums(
+    df: pd.DataFrame, roles: Roles, weights: dict[str, float], missing: Any
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Leave out the participants who have no value at a weighted channel."""
+    person, subjects = labels_of(df, roles.subject, "0")
+    filled = np.any([~np.isnan(_numbers(df[column], missing)) for column in roles.value], axis=0)
+    channel = df[roles.channel[0]].astype(str)
+    has = np.zeros((len(subjects), len(weights)), bool)
+    has[person[filled], pd.Index([*weights]).get_indexer(channel[filled])] = True
+    whole = has.sum(axis=1) == len(weights)
+    if whole.all():
+        return df, ()
+    lacking = {subjects[at]: np.array([*weights])[~has[at]] for at in np.flatnonzero(~whole)}
+    note = incomplete_sums(weights, lacking)
+    if whole.sum() < 2:
+        raise ValueError(f"{note} That leaves no group. Pick other channels.")
+    warn(note)
+    return df[whole[person]], (note,)
 
 
 def _map_rows(column: pd.Series) -> tuple[Array, Rows]:
@@ -174,14 +198,19 @@ def _missing_channels(person: Array, subjects: list[str], channel: pd.Series) ->
     return (note,)
 
 
+def _numbers(column: pd.Series, missing: Any) -> Array:
+    numbers = numbers_of(column)
+    return numbers if missing is None else np.where(np.isin(numbers, missing), np.nan, numbers)
+
+
 def _dense(
     df: pd.DataFrame, columns: list[Any], place: Array, shape: tuple[int, ...], missing: Any
 ) -> Array:
     """Average what the columns hold at each place; NaN where there is nothing."""
     total, seen = np.zeros((2, int(np.prod(shape))))
     for column in columns:
-        numbers = numbers_of(df[column])
-        good = ~np.isnan(numbers) & ~np.isin(numbers, [] if missing is None else missing)
+        numbers = _numbers(df[column], missing)
+        good = ~np.isnan(numbers)
         total += np.bincount(place[good], numbers[good], total.size)
         seen += np.bincount(place[good], minlength=total.size)
     with np.errstate(invalid="ignore"):
@@ -200,7 +229,7 @@ def from_data_frame(
     sd: str | None = None,
     count: str | None = None,
     fold: Columns = None,
-    picks: Columns = None,
+    picks: Columns | Mapping[str, float] = None,
     rows: str | None = None,
     time_unit: str | None = None,
     unit: str | None = None,
@@ -234,8 +263,9 @@ def from_data_frame(
     fold : str | list of str | None
         The column of cross-validation folds, which are averaged. By default, ``fold`` or
         ``cv_fold``.
-    picks : str | list of str | None
-        The channels to average, if there is a ``channel`` column.
+    picks : str | list of str | dict | None
+        If there is a ``channel`` column, the channels to average; or the weights of their sum, as
+        in ``{"PO7": 1, "PO8": -1}``.
     rows : str | None
         For :func:`estimate_map`, the column of the second axis, matched by name. One called
         ``train_time``, ``frequency`` or ``freq`` is numeric, and its rows are neighbours.
@@ -274,6 +304,8 @@ def from_data_frame(
         rows=rows,
     )
     df, channels = _pick_channels(df, roles, picks)
+    weights = channel_weights(picks)
+    df, notes = _with_whole_sums(df, roles, weights, missing) if weights else (df, ())
     person, subjects = labels_of(df, roles.subject, "0")
     curve, design = _design(df, roles, person, subjects, strict_groups=group is not None)
     row, axis = _map_rows(df[roles.rows[0]]) if roles.rows else (np.zeros(len(df), int), None)
@@ -285,19 +317,26 @@ def from_data_frame(
     place = (curve * (row.max() + 1) + row) * len(times) + sample
     _refuse_duplicates(df, _combined(place, repeat), roles)
     _warn_of_fragments(design, np.bincount(curve))
-    notes = _missing_channels(person, subjects, df[roles.channel[0]]) if len(channels) > 1 else ()
+    if len(channels) > 1:
+        notes += _missing_channels(person, subjects, df[roles.channel[0]])
     if axis is not None and axis.kind == "frequency":
         notes += (wavelet_smear(axis.labels),)
         warn(notes[-1])
 
     unit, scale = _SI_UNITS.get(unit, (unit, 1.0))
-    data = scale * _dense(df, roles.value, place, shape, missing)
+    if weights:
+        data = np.zeros(shape)
+        for name, weight in weights.items():  # A gap at any channel is a gap in the sum.
+            own = (df[roles.channel[0]].astype(str) == name).to_numpy()
+            data += scale * weight * _dense(df[own], roles.value, place[own], shape, missing)
+    else:
+        data = scale * _dense(df, roles.value, place, shape, missing)
     if chance is not None:
         unit, scale = "score", 0.01 if chance > 1 else 1.0
         data, chance = check_scores(data, times, chance)
     sds = counts = None
     # The SD of a mean of channels does not follow from theirs.
-    if roles.sd and len(channels) < 2:
+    if roles.sd and len(channels) < 2 and not weights:
         sds = scale * _dense(df, roles.sd, place, shape, missing)
     if roles.count:
         # Counts fall where samples are missing; a curve has as many trials as at its fullest.
@@ -311,7 +350,7 @@ def from_data_frame(
         counts=counts,
         unit=unit,
         chance=chance,
-        channels=tuple(channels),
+        channels=(sum_name(weights),) if weights else tuple(channels),
         rows=axis,
         notes=notes,
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from ..arrays import Array
 from ..checks import argument, is_number, map_entry, warn
 from .caveats import wavelet_smear
+from .channel_weights import refuse_weights
 from .channels import Channels, People, select_channels
 from .checks import check_same_times, check_size, regular_times
 from .rows import channel_frequency_rows, channel_rows, ordered_rows, vertex_rows
@@ -73,14 +74,16 @@ class Reader:
             values = values[:, :, np.argsort(inst.freqs)]
         if each_channel:
             return values.reshape(len(values), *self.shape)
-        if values.shape[1] == 1:
-            return values[:, 0]
-        mean = values.mean(axis=1)
-        if np.nansum(np.abs(mean)) < _CANCELLED * np.nansum(np.abs(values[:, 0])):
+        mixing = self.channels.mixing(subject)
+        if len(mixing) == 1:
+            return mixing[0] * values[:, 0]
+        mean = np.einsum("c,nc...->n...", mixing, values)
+        size = np.abs(mixing).sum() * np.nansum(np.abs(values[:, 0]))
+        if np.isfinite(mean).any() and np.nansum(np.abs(mean)) < _CANCELLED * size:
             raise ValueError(
                 f"The {values.shape[1]} picked channels of participant {subject!r} cancel out: "
-                "the mean of average-referenced EEG is zero. Pick a few neighbouring channels, or "
-                f"use {map_entry()}."
+                "the mean of average-referenced EEG is zero, as is the difference of two copies of "
+                f"a channel. Pick a few distinct, neighbouring channels, or use {map_entry()}."
             )
         return mean
 
@@ -91,7 +94,8 @@ class Reader:
         if self.channels is not None:
             # Power may have been rescaled in any way, which the container does not record.
             fields |= {"unit": "" if self.spectral else self.channels.unit, "band": self.band}
-            fields |= {"channels": self.channels.names, "info": self.channels.info}
+            info = self.channels.result_info
+            fields |= {"channels": tuple(info["ch_names"]), "info": info}
             notes = [*notes, *self.channels.notes, *self.notes]
         return TimeCourses(data, self.times, design, rows=self.rows, notes=tuple(notes), **fields)
 
@@ -211,6 +215,8 @@ def make_reader(
         if picks is not None:
             raise ValueError("Source estimates have no channels to pick. Use stc.in_label first.")
         return Reader(times, vertex_rows(first, src, adjacency), None)
+    if as_map and (band is not None or not spectral):  # A map of frequencies mixes its picks.
+        refuse_weights(picks)
     if spectral:
         return _spectral_reader(people, times, picks, as_map, adjacency, band, mixed)
     channels = select_channels(people, picks, several=as_map, mixed=mixed)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..data.channel_weights import channel_weights
 from ..data.epochs import read_epochs
 
 
@@ -27,10 +28,10 @@ def read_trials(data: Any, picks: Any, times: Any = None) -> Trials:
     if isinstance(data, mne.BaseEpochs):
         if times is not None:
             raise ValueError("times is for arrays: Epochs have their own.")
-        courses = read_epochs(data, picks=picks, as_map=True, adjacency=False)
+        courses = read_epochs(data, picks=picks, as_map=not channel_weights(picks), adjacency=False)
         table = courses.design.drop(columns="subject")
         return Trials(
-            courses.data,
+            courses.data.reshape(len(table), -1, len(courses.times)),
             courses.channels,
             courses.times,
             table,

@@ -8,6 +8,7 @@ from scipy import stats
 
 from ..arrays import Array
 from ..checks import check_tail, is_number, log_level, warn
+from ..data.channel_weights import channel_weights
 from ..data.contrasts import apply_contrast
 from ..data.inputs import read_input
 from ..data.sample import Sample
@@ -51,8 +52,9 @@ def select_roi(
     contrast : tuple | dict | str | None
         ``(a, b)`` for a minus b, weights that sum to zero, or a column's name for a slope. Only
         its conditions are averaged. None takes the data's two conditions in order.
-    picks : str | list | None
-        The channels to search, of one type. By default the good data channels.
+    picks : str | list | dict | None
+        The channels to search, of one type; by default the good data channels. With
+        :ref:`weights <channel-weights>`, only their sum is searched.
     tmin, tmax : float | None
         The times to search, in seconds.
     polarity : "abs" | "pos" | "neg"
@@ -84,7 +86,8 @@ def select_roi(
     check_tail(tail, optional=False)
     with log_level(verbose):
         as_map = {"as_map": True, "adjacency": False}
-        options: dict[str, Any] = {} if isinstance(data, TimeCourses) else as_map
+        as_given = isinstance(data, TimeCourses) or channel_weights(picks)
+        options: dict[str, Any] = {} if as_given else as_map
         courses, contrast = read_input(
             data, contrast, picks=picks, groups=groups, paired=paired, **options
         )
