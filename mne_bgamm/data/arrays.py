@@ -13,6 +13,7 @@ from ..docs import fill_doc
 from .averages import mean_over_gaps
 from .checks import as_array, as_vector, check_size, in_seconds, real_copy, regular_times
 from .combined import mark_copied_comments
+from .flat import without_flat_averages
 from .participants import add_participant_columns, distinct_names
 from .rows import named_rows, ordered_rows
 from .time_courses import TimeCourses
@@ -96,13 +97,14 @@ def from_array(
         conditions = [""]
     design = _crossed(people, distinct_names(conditions, n_conditions, "conditions"), n_trials)
     design = design if len(outer) == 3 else mark_copied_comments(design)
-    return TimeCourses(
+    courses = TimeCourses(
         real_copy(values, "X").reshape(shape),
         seconds,
         add_participant_columns(design, people, groups, predictors),
         "trials" if len(outer) == 3 else "averages",
         rows=rows,
     )
+    return without_flat_averages(courses, keep_references=True)
 
 
 def check_scores(scores: Array, times: Array, chance: float) -> tuple[Array, float]:
@@ -227,4 +229,5 @@ def from_scores(
     data, chance = check_scores(data, seconds, np.asarray(chance).item())
     design = add_participant_columns(_crossed(people, conditions), people, groups, predictors)
     rows = ordered_rows("train_time", trained) if data.ndim == 3 else None
-    return TimeCourses(data, seconds, design, unit="score", chance=chance, rows=rows)
+    courses = TimeCourses(data, seconds, design, unit="score", chance=chance, rows=rows)
+    return without_flat_averages(courses, keep_references=True)

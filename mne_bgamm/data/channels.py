@@ -16,8 +16,11 @@ import numpy as np
 from ..arrays import Array
 from ..checks import argument, map_entry, warn
 from .caveats import pending_projectors
+from .channel_names import not_of_the_brain, type_by_name
 from .channel_weights import channel_weights, incomplete_sums, sum_name
 from .checks import listing
+from .deferred import DeferredEpochs
+from .rejections import marked_epochs
 from .units import check_one_unit, unit_of
 
 People = Mapping[str, Sequence[Any]]
@@ -81,6 +84,7 @@ class Channels:
 
     def read_good(self, subject: str, inst: Any) -> Array:
         """Copy a participant's good channels, as ([trial,] channel, [frequency,] time)."""
+        inst = inst.load() if isinstance(inst, DeferredEpochs) else inst
         position = {name: index for index, name in enumerate(inst.ch_names)}
         index = [position[name] for name in self.good_names(subject)]
         if isinstance(inst, mne.BaseEpochs):
@@ -116,25 +120,44 @@ def _of_types(info: mne.Info, picks: Any) -> list[str]:
     return [info["ch_names"][index] for index in sorted(sum(by_type.values(), []))]
 
 
-def _picked_names(infos: list[mne.Info], picks: Any) -> tuple[list[str], bool]:
-    """Name the picked channels of anyone, and say whether they were picked one by one."""
+def _picked_names(infos: list[mne.Info], picks: Any) -> tuple[list[str], bool, list[str]]:
+    """Name the picked channels of anyone, and say whether they were picked one by one.
+
+    Also returned are those that have the type asked for, but a name such as ``VEOG``. A file
+    without types makes every channel EEG.
+    """
     layouts = list({tuple(info["ch_names"]): info for info in infos}.values())
     known = dict.fromkeys(name for info in layouts for name in info["ch_names"])
+
+    def of_type(kind: str) -> list[str]:
+        return list(dict.fromkeys(name for info in layouts for name in _of_types(info, kind)))
+
+    by_default = {*of_type("eeg"), *of_type("misc")}
+
+    def mistyped(names: list[str]) -> list[str]:
+        return [name for name in names if name in by_default and type_by_name(name) != "eeg"]
+
     if picks is None:
-        names = [name for info in layouts for name in _of_types(info, "data")]
-        return list(dict.fromkeys(names or known)), False
+        names = of_type("data") or list(known)
+        others = [] if mistyped(names) == names else mistyped(names)
+        return [name for name in names if name not in others], False, others
     weights = channel_weights(picks)
     asked = picks if isinstance(picks, slice) else np.atleast_1d([*weights] if weights else picks)
     if isinstance(asked, slice) or asked.dtype.kind in "iub":
         try:
-            return list(dict.fromkeys(np.array(infos[0]["ch_names"])[asked].tolist())), True
+            return list(dict.fromkeys(np.array(infos[0]["ch_names"])[asked].tolist())), True, []
         except IndexError:
             raise ValueError(
                 f"{argument('picks', picks)} is out of range for {infos[0]['nchan']} channels."
             ) from None
-    names = []
+    names, others = [], []
     for pick in map(str, asked):
-        found = [pick] if pick in known else [n for i in layouts for n in _of_types(i, pick)]
+        found = [pick] if pick in known else of_type(pick)
+        if pick in ("eeg", "data") and pick not in known and mistyped(found) != found:
+            others += mistyped(found)
+            found = [name for name in found if name not in others]
+        elif not found and pick != "eeg":
+            found = [name for name in mistyped(list(known)) if type_by_name(name) == pick]
         if not found:
             lower = {name.lower(): name for name in known}
             close = [lower[name] for name in get_close_matches(pick.lower(), lower)]
@@ -143,7 +166,8 @@ def _picked_names(infos: list[mne.Info], picks: Any) -> tuple[list[str], bool]:
         if weights and pick not in known:
             raise ValueError(f"Weights are for single channels, but {pick!r} is a type. Name each.")
         names += found
-    return list(dict.fromkeys(names)), set(map(str, asked)) <= set(known)
+    others = [name for name in others if name not in names]
+    return list(dict.fromkeys(names)), set(map(str, asked)) <= set(known), others
 
 
 def _picked_info(infos: list[mne.Info], names: list[str]) -> tuple[mne.Info, mne.Info]:
@@ -202,7 +226,7 @@ def select_channels(
     Without ``several``, many channels need explicit picks. Without ``mixed``, they need one type.
     """
     infos = [inst.info for insts in people.values() for inst in insts]
-    names, one_by_one = _picked_names(infos, picks)
+    names, one_by_one, mistyped = _picked_names(infos, picks)
     if not names:
         raise ValueError("picks selects no channel.")
     if picks is None and len(names) > 1 and not several:
@@ -240,6 +264,7 @@ def select_channels(
         )
     for kind in types:
         check_one_unit(people, _of_types(info, kind) if len(types) > 1 else info["ch_names"])
+    notes += not_of_the_brain(mistyped) + marked_epochs(people)
     notes += pending_projectors(people, info["ch_names"])
     for note in notes:
         warn(note)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..checks import argument, warn
+from .rounded_times import unrounded
 
 MAX_TIMES = 100_000
 MAX_ROWS = 100_000
@@ -81,18 +82,22 @@ def regular_times(times: ArrayLike, name: str = "times") -> Array:
     if axis.ndim != 1 or axis.size < 2 or not np.isfinite(axis).all():
         raise ValueError(f"{name} must be a list of at least two finite numbers.")
     steps = np.diff(axis)
+    if steps.min() > 0:
+        grid, step = np.linspace(axis[0], axis[-1], axis.size, retstep=True)
+        error = np.abs(axis - grid).max() / step
+        if error <= _ROUNDED_TIME and np.abs(steps / step - 1).max() <= 2 * _ROUNDED_TIME:
+            return axis if error < SAME_TIME / 10 else grid
+    if (fitted := unrounded(axis)) is not None:
+        return fitted
     if steps.min() <= 0:
         at = steps.argmin()
-        raise ValueError(f"{name} must increase, but {axis[at + 1]:g} follows {axis[at]:g}.")
-    grid, step = np.linspace(axis[0], axis[-1], axis.size, retstep=True)
-    error = np.abs(axis - grid).max() / step
+        fix = " If they were rounded, give them with more decimals." if steps[at] == 0 else ""
+        raise ValueError(f"{name} must increase, but {axis[at + 1]:g} follows {axis[at]:g}.{fix}")
     at = np.abs(steps - np.median(steps)).argmax()
-    if error > _ROUNDED_TIME or abs(steps[at] / step - 1) > 2 * _ROUNDED_TIME:
-        raise ValueError(
-            f"{name} must be equally spaced, but {axis[at + 1]:g} follows {axis[at]:g} where the "
-            f"usual step is {np.median(steps):g}. Resample, or mark missing samples with NaN."
-        )
-    return axis if error < SAME_TIME / 10 else grid
+    raise ValueError(
+        f"{name} must be equally spaced, but {axis[at + 1]:g} follows {axis[at]:g} where the "
+        f"usual step is {np.median(steps):g}. Resample, or mark missing samples with NaN."
+    )
 
 
 def in_seconds(times: Array, time_unit: str | None) -> Array:

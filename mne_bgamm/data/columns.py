@@ -1,6 +1,7 @@
 """The columns of a long table: which plays which role, and their numbers and labels."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,8 +101,16 @@ def find_roles(df: pd.DataFrame, subject: str | None, **given: Any) -> Roles:
     return Roles(**found)
 
 
+def row_name(rows: pd.DataFrame | pd.Series, position: Any) -> str:
+    """Name a row for a message by its index, which for several files is a line and a file."""
+    label = rows.index[position]
+    return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
 def numbers_of(column: pd.Series) -> Array:
     """Read a column as floats, naming the first cell that is not a number."""
+    if column.dtype == np.float64:
+        return column.to_numpy()
     if column.dtype.kind == "m":
         return column.dt.total_seconds().to_numpy()
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -112,7 +121,7 @@ def numbers_of(column: pd.Series) -> Array:
         at = wrong.to_numpy().argmax()
         raise ValueError(
             f"The column {column.name!r} must hold numbers, but has {str(column.iloc[at])!r} in "
-            f"row {column.index[at]}. Correct it, or declare a code for gaps with "
+            f"row {row_name(column, at)}. Correct it, or declare a code for gaps with "
             f"{argument('missing')}."
         )
     return numbers.to_numpy(float, na_value=np.nan)
@@ -123,21 +132,27 @@ def _natural(text: str) -> list[Any]:
     return [(int(part), part) if at % 2 else part for at, part in enumerate(parts)]
 
 
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Sort distinct names so that S2 comes before S10."""
+    return sorted(set(names), key=_natural)
+
+
 def labels_of(df: pd.DataFrame, columns: list[Any], absent: str = "") -> tuple[Array, list[str]]:
     """Code the combinations of some columns, in an order that the rows' order can't change."""
-    codes, names = np.zeros(len(df), int), [absent]
+    codes, names = np.zeros(len(df), np.int32), [absent]
     for position, column in enumerate(columns):
         own, levels = pd.factorize(df[column])
         if own.min() < 0:
             raise ValueError(
-                f"The column {column!r} is empty in row {df.index[own.argmin()]}. Fill it in, or "
-                "drop those rows."
+                f"The column {column!r} is empty in row {row_name(df, own.argmin())}. Fill it in, "
+                "or drop those rows if they hold no data."
             )
-        codes, pairs = pd.factorize(codes * len(levels) + own)
+        own += codes * np.int64(len(levels))
+        codes, pairs = pd.factorize(own)
         texts = [as_text(level).strip() for level in levels]
         names = [
             f"{names[before]}/{texts[level]}" if position else texts[level]
             for before, level in zip(*np.divmod(pairs, len(levels)), strict=True)
         ]
-    ordered = sorted(set(names), key=_natural)
-    return pd.Index(ordered).get_indexer(names)[codes], ordered
+    ordered = in_natural_order(names)
+    return pd.Index(ordered).get_indexer(names).astype(np.int32)[codes], ordered

@@ -37,9 +37,9 @@ def _renamed_differences(curves: Array, naves: Array) -> list[int]:
 def mark_combinations(design: pd.DataFrame, insts: list[Any], curves: Array) -> pd.DataFrame:
     """Add a column that says how each average was made, unless all are plain."""
     names, comments = design["condition"].to_numpy(object), [comment_of(inst) for inst in insts]
-    kinds = np.array(
-        [kind_of(n) or kind_of(c) for n, c in zip(names, comments, strict=True)], object
-    )
+    spectral = hasattr(insts[0], "freqs")
+    pairs = zip(names, comments, strict=True)
+    kinds = np.array([kind_of(name) or kind_of(own, spectral) for name, own in pairs], object)
     naves = np.array([getattr(inst, "nave", None) or 1 for inst in insts], float)
     for own in design.groupby("subject").indices.values():
         kinds[own[_renamed_differences(curves[own], naves[own])]] = DIFFERENCE
@@ -60,6 +60,7 @@ def mark_copied_comments(design: pd.DataFrame) -> pd.DataFrame:
         name: kind_of(name)
         for name in names
         if re.search(r"\d\.\d\d+ × ", name)
+        or kind_of(name) == POOL
         or (" - " in name and names.issuperset(name.split(" - ")))
     }
     if COMBINED in design or not any(kinds.values()):

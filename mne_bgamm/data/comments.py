@@ -2,6 +2,8 @@
 
 ===================================  ===========================================
 ``0.48 × a + 0.52 × b``              ``epochs.average()`` of several events
+``a,b``                              ``epochs.compute_tfr(average=True)``
+``mean of 40 EpochsTFR``             ``EpochsTFR.average()``; names nothing
 ``0.500 × a + 0.500 × b``            ``combine_evoked``, with weights of a mean
 ``a - b``, ``-a + b``, ``a + b``     ``combine_evoked``, with any other weights
 ``- a``                              ``-evoked``
@@ -25,6 +27,8 @@ _SHARE = r"\d\.\d\d [×*] "
 _WEIGHT = r"(\d+\.\d{3}) [×*] "
 _OPERATOR = re.compile(rf" [-+] |^- |{_WEIGHT}")
 _GRAND_PREFIX = "Grand average: "
+_COMMA = re.compile(r",(?! |\d+(?:,\d+)*\()")  # Not that of prose, nor of ERPLAB's B1,3(21).
+_COUNTED = re.compile(r"(.+) of \d+ EpochsTFRs?")
 
 
 def comment_of(inst: Any) -> str:
@@ -62,21 +66,42 @@ def _averaged(text: str) -> list[str] | None:
     return parts if abs(total - 1) < 1e-3 * len(summands) else None
 
 
-def kind_of(comment: str) -> str:
-    """Say how an average was made; empty for a plain one."""
+def _listed(comment: str) -> list[str]:
+    """Split the comment of a pooled TFR; any other gives an empty list."""
+    names = _COMMA.split(comment)
+    return names if len(names) > 1 and all(names) and not _OPERATOR.search(comment) else []
+
+
+def _parts(comment: str) -> list[str] | None:
+    comment = comment.removeprefix(_GRAND_PREFIX)
+    return _listed(comment) or _averaged(comment)
+
+
+def kind_of(comment: str, spectral: bool = False) -> str:
+    """Say how an average was made; empty for a plain one.
+
+    Unless it is ``spectral``, commas make a pool only between names with tags, as in a comment that
+    was copied from a TFR.
+    """
     parts = _averaged(comment.removeprefix(_GRAND_PREFIX))
     if comment.startswith("Grand average"):
         return GRAND if parts else GRAND_DIFFERENCE
     if parts is None:
         return DIFFERENCE
+    if (names := _listed(comment)) and (spectral or all("/" in name for name in names)):
+        return POOL
+    if _COUNTED.fullmatch(comment):
+        return POOL
     return "" if parts == [comment] else POOL if re.match(_SHARE, comment) else MEAN
 
 
 def without_shares(comment: str) -> str:
-    """Drop the weights of means, which differ between participants as their trial counts do."""
+    """Drop what differs between participants' comments: shares, counts and the parts' order."""
+    if counted := _COUNTED.fullmatch(comment):
+        return f"{counted[1]} of EpochsTFR"
+    if parts := _parts(comment):
+        return " + ".join(sorted(parts))
     comment = comment.removeprefix(_GRAND_PREFIX)
-    if parts := _averaged(comment):
-        return " + ".join(parts)
     return re.sub(r"(?<=\()[^()]+(?=\))", lambda inner: without_shares(inner[0]), comment)
 
 
@@ -103,7 +128,7 @@ class Condition:
         """Take a name apart. That of a trial or a plain average is never a formula."""
         if not kind:
             return cls(name, kind, (name,))
-        parts = _averaged(name.removeprefix(_GRAND_PREFIX)) or []
+        parts = [without_shares(name)] if _COUNTED.fullmatch(name) else _parts(name) or []
         return cls(without_shares(name), kind, tuple(dict.fromkeys(parts)))
 
     @property

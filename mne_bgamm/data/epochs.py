@@ -15,6 +15,7 @@ from ..docs import fill_doc
 from .averages import mean_and_sd
 from .checks import check_size, listing
 from .covariates import channel_adjustment
+from .deferred import DeferredEpochs
 from .field_strength import is_against_baseline, is_centred, participant_strength
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
@@ -28,7 +29,9 @@ Weigh = Callable[[Array, Array], Array]
 
 def holds_trials(inst: Any) -> bool:
     """Tell whether this is an Epochs or an EpochsTFR."""
-    return isinstance(inst, mne.BaseEpochs) or (is_tfr(inst) and hasattr(inst, "events"))
+    return isinstance(inst, mne.BaseEpochs | DeferredEpochs) or (
+        is_tfr(inst) and hasattr(inst, "events")
+    )
 
 
 def epochs_by_participant(epochs: Any) -> dict[str, Any]:

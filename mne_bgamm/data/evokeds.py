@@ -14,7 +14,7 @@ from ..checks import warn
 from ..docs import fill_doc
 from .checks import listing
 from .combined import mark_combinations, trial_counts
-from .comments import comment_of
+from .comments import comment_of, without_shares
 from .participants import add_participant_columns, as_text, distinct_names
 from .readers import Band, Reader, is_source_estimate, is_tfr, make_reader
 from .time_courses import TimeCourses
@@ -41,7 +41,7 @@ def _identities(members: list[Any]) -> list[str] | None:
 
 def _kinds(comments: Iterable[str]) -> set[str]:
     """Tell comments apart by more than numbers, which are of participants or shares of trials."""
-    return {re.sub(r"[\d.]+ × |\d+", "", comment) for comment in comments}
+    return {re.sub(r"[\d.]+ × |\d+", "", without_shares(comment)) for comment in comments}
 
 
 def _warn_of_keys_like_participants(columns: list[list[Any]]) -> None:
@@ -220,7 +220,8 @@ def read_averages(
     data = reader.allocate(len(averages))
     for curve, (subject, condition, inst) in zip(data, averages, strict=True):
         if getattr(inst, "nave", 1) == 0:
-            warn(f"The average {condition!r} of participant {subject!r} holds no trials.")
+            notes.append(f"The average {condition!r} of participant {subject!r} holds no trials.")
+            warn(notes[-1])
         else:
             curve[:] = reader.read(subject, inst)[0]
     design = pd.DataFrame([average[:2] for average in averages], columns=["subject", "condition"])

@@ -1,7 +1,8 @@
-"""Time courses from long tables."""
+"""Time courses from tables: a row per sample, or a column per time or per channel."""
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,14 @@ from ..arrays import Array
 from ..checks import argument, warn
 from .arrays import check_scores
 from .caveats import wavelet_smear
-from .channel_weights import channel_weights, incomplete_sums, refuse_weights, sum_name
+from .channel_weights import channel_weights, refuse_weights, sum_name
 from .checks import check_size, in_seconds, listing
-from .columns import Roles, find_roles, labels_of, numbers_of
+from .columns import Roles, find_roles, in_natural_order, labels_of, numbers_of, row_name
 from .combined import mark_copied_comments
+from .flat import without_flat_averages
+from .frame_design import combined_codes, curve_design, refuse_duplicates
 from .grids import place_on_grid
+from .named_channels import mix_channels, pick_names
 from .rows import named_rows, ordered_rows
 from .time_courses import Rows, TimeCourses
 
@@ -28,111 +32,46 @@ _SI_UNITS = {
 }  # fmt: skip
 
 
-def _combined(*codes: Array) -> Array:
-    """Code the distinct combinations of some codes, in their order."""
-    combined = np.zeros(len(codes[0]), int)
-    for code in codes:
-        combined = pd.factorize(combined * (code.max() + 1) + code, sort=True)[0]
-    return combined
+def _channels_in_rows(
+    df: pd.DataFrame, column: Any, picks: Any, apart: bool
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """Return the rows of the picked channels, their names, and notes."""
+    code, known = labels_of(df, [column])
+    types = {}
+    if "ch_type" in df:
+        types = {known[at]: str(kind) for at, kind in df["ch_type"].groupby(code).first().items()}
+    chosen, notes = _chosen([known[at] for at in pd.unique(code)], picks, apart, types)
+    if len(kinds := dict.fromkeys(types.get(name) for name in chosen)) > 1 and not apart:
+        raise ValueError(f"The picked channels mix the types {listing(kinds)}. Pick one.")
+    return df if len(chosen) == len(known) else df[np.isin(known, chosen)[code]], chosen, notes
 
 
-def _constant(column: pd.Series, curve: Array, first: Array) -> bool:
-    try:
-        codes = pd.factorize(column)[0]
-    except TypeError:  # lists and the like describe nothing that a contrast could use
-        return False
-    return bool((codes == codes[first][curve]).all())
-
-
-def _pick_channels(df: pd.DataFrame, roles: Roles, picks: Any) -> tuple[pd.DataFrame, list[str]]:
-    if not roles.channel:
-        if picks is not None:
-            if roles.rows:
-                refuse_weights(picks)
-            raise ValueError(
-                f"picks needs a 'channel' column. Channels as columns go in {argument('value')}."
-            )
-        return df, []
-    (column,) = roles.channel
-    names = df[column].astype(str)
-    known = list(names.unique())
-    asked = channel_weights(picks) or np.atleast_1d(picks)
-    wanted = known if picks is None else [str(pick) for pick in asked]
-    if picks is None and len(known) > 1:
+def _chosen(
+    known: list[str], picks: Any, apart: bool, types: dict[str, str]
+) -> tuple[list[str], list[str]]:
+    if apart:
+        refuse_weights(picks)
+    if picks is None and apart and len(set(types.values())) < 2:
+        return known, []  # The analysis picks among them.
+    chosen, notes = pick_names(known, picks, types)
+    if picks is None and not apart and len(chosen) > 1:
         raise ValueError(
-            f"The column {column!r} holds {len(known)} channels: say which to analyse, as in "
-            f"{argument('picks', known[0])}."
+            f"The table holds {len(known)} channels: say which to analyse, as in "
+            f"{argument('picks', chosen[0])}."
         )
-    if not set(wanted) <= set(known):
-        unknown = listing(set(wanted) - set(known))
-        raise ValueError(f"picks names {unknown}, but the channels are {listing(known, 20)}.")
-    df = df[names.isin(wanted)]
-    if "ch_type" in df and df["ch_type"].nunique() > 1:
-        raise ValueError(
-            f"The picked channels mix the types {listing(df['ch_type'].unique())}. Pick one."
-        )
-    return df, wanted
-
-
-def _with_whole_sums(
-    df: pd.DataFrame, roles: Roles, weights: dict[str, float], missing: Any
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Leave out the participants who have no value at a weighted channel."""
-    person, subjects = labels_of(df, roles.subject, "0")
-    filled = np.any([~np.isnan(_numbers(df[column], missing)) for column in roles.value], axis=0)
-    channel = df[roles.channel[0]].astype(str)
-    has = np.zeros((len(subjects), len(weights)), bool)
-    has[person[filled], pd.Index([*weights]).get_indexer(channel[filled])] = True
-    whole = has.sum(axis=1) == len(weights)
-    if whole.all():
-        return df, ()
-    lacking = {subjects[at]: np.array([*weights])[~has[at]] for at in np.flatnonzero(~whole)}
-    note = incomplete_sums(weights, lacking)
-    if whole.sum() < 2:
-        raise ValueError(f"{note} That leaves no group. Pick other channels.")
-    warn(note)
-    return df[whole[person]], (note,)
+    return chosen, notes
 
 
 def _map_rows(column: pd.Series) -> tuple[Array, Rows]:
     name = str(column.name).lower()
     if name in ("train_time", "frequency", "freq"):
-        labels, row = np.unique(numbers_of(column), return_inverse=True)
+        row, labels = pd.factorize(numbers_of(column), sort=True, use_na_sentinel=False)
         return row, ordered_rows("train_time" if name == "train_time" else "frequency", labels)
     row, names = labels_of(column.to_frame(), [column.name])
-    return row, named_rows("channel" if name == "channel" else "label", names)
+    return row, named_rows("label", names)
 
 
-def _refuse_duplicates(df: pd.DataFrame, cell: Array, roles: Roles) -> None:
-    repeated = np.bincount(cell)[cell] > 1
-    if not repeated.any():
-        return
-    twins = df[cell == cell[repeated.argmax()]]
-    where = [*roles.subject, *roles.condition, *roles.trial, *roles.time]
-    place = ", ".join(f"{column} {twins[column].iloc[0]}" for column in where)
-    differ = [column for column in roles.spare(df) if twins[column].astype(str).nunique() > 1]
-    differ = [c for c in differ if df[c].dtype.kind != "f" or (df[c] % 1 == 0).all()]
-    fix = (
-        f"They differ in {listing(differ)}: name that as {argument('subject')}, "
-        f"{argument('condition')}, {argument('trial')} or {argument('fold')}."
-        if differ
-        else "Drop the duplicated rows, or add a column that tells trials or participants apart."
-    )
-    raise ValueError(f"{len(twins)} rows are duplicates of one sample ({place}). {fix}")
-
-
-def _warn_of_fragments(design: pd.DataFrame, n_rows: Array) -> None:
-    """Name curves with hardly any rows, which a slip in a label splits from the real ones."""
-    fragments = design[n_rows <= np.median(n_rows) / 5]
-    if len(fragments):
-        subject, condition = fragments.iloc[0][["subject", "condition"]]
-        warn(
-            f"{len(fragments)} of {len(design)} curves have very few rows, as one of participant "
-            f"{subject!r} in condition {condition!r} has. Check the spelling of the labels."
-        )
-
-
-def _flat(df: pd.DataFrame) -> pd.DataFrame:
+def _with_index_as_columns(df: pd.DataFrame) -> pd.DataFrame:
     if df.columns.has_duplicates:
         raise ValueError(f"The column {listing(df.columns[df.columns.duplicated()])} comes twice.")
     if not len(df):
@@ -141,43 +80,14 @@ def _flat(df: pd.DataFrame) -> pd.DataFrame:
     return df.reset_index(indexed) if indexed else df
 
 
-def _design(
-    df: pd.DataFrame, roles: Roles, person: Array, subjects: list[str], strict_groups: bool
-) -> tuple[Array, pd.DataFrame]:
-    """Return each row's curve, and a table of what is constant within the curves."""
-    kind, kinds = labels_of(df, roles.condition)
-    # A trial's number comes before its condition, so that trials keep the order they were run in.
-    curve = _combined(person, labels_of(df, roles.trial)[0], kind)
-    first = np.unique(curve, return_index=True)[1]
-    design = pd.DataFrame(
-        {"subject": pd.Index(subjects)[person[first]], "condition": pd.Index(kinds)[kind[first]]}
-    )
-    if roles.group:
-        member, names = labels_of(df, roles.group)
-        mixed = member != member[np.unique(person, return_index=True)[1]][person]
-        if not mixed.any():
-            design["group"] = pd.Index(names)[member[first]]
-        elif strict_groups:
-            raise ValueError(
-                f"Participant {subjects[person[mixed.argmax()]]!r} is in several groups. Give "
-                f"different people different names, or pass {roles.group[0]!r} as a condition."
-            )
-    for column in [*roles.spare(df), *roles.condition, *roles.trial]:
-        name = str(column)
-        known = name in (*design, "trial", "ch_type") or name.lower() == "condition"
-        if not known and _constant(df[column], curve, first):
-            design[name] = df[column].iloc[first].reset_index(drop=True)
-    return curve, design
-
-
-def _times(
-    column: pd.Series, person: Array, subjects: list[str], longest: int, time_unit: str | None
+def _times_in_rows(
+    column: pd.Series, series: Array, person: Array, subjects: list[str], time_unit: str | None
 ) -> tuple[Array, Array]:
     stamps = numbers_of(column)
     if not np.isfinite(stamps).all():
-        row = column.index[np.isfinite(stamps).argmin()]
+        row = row_name(column, np.isfinite(stamps).argmin())
         raise ValueError(f"Row {row} has no time in {column.name!r}.")
-    times, sample = place_on_grid(stamps, person, subjects, longest, column.name)
+    times, sample = place_on_grid(stamps, series, person, subjects, f"The column {column.name!r}")
     if column.dtype.kind == "m":
         time_unit = "s"
     elif time_unit is None and _MILLISECONDS.search(str(column.name)):
@@ -185,36 +95,133 @@ def _times(
     return in_seconds(times, time_unit), sample
 
 
-def _missing_channels(person: Array, subjects: list[str], channel: pd.Series) -> tuple[str, ...]:
-    has = pd.crosstab(person, channel.astype(str).to_numpy()) > 0
-    losses = [
-        f"{listing(has.columns[~own])} for participant {subjects[position]!r}"
-        for position, own in has.iterrows()
-        if not own.all()
-    ]
-    if not losses:
-        return ()
-    warn(note := f"Missing channels were left out: {'; '.join(losses)}.")
-    return (note,)
-
-
-def _numbers(column: pd.Series, missing: Any) -> Array:
-    numbers = numbers_of(column)
-    return numbers if missing is None else np.where(np.isin(numbers, missing), np.nan, numbers)
+def _times_in_header(stamps: Array, time_unit: str | None) -> tuple[Array, Array]:
+    one = np.zeros(len(stamps), int)
+    times, sample = place_on_grid(stamps, one, one, [""], "The header's list of times")
+    if (twice := pd.Index(sample).duplicated()).any():
+        raise ValueError(
+            f"The header repeats the time {stamps[twice.argmax()]:g}. If the times were rounded, "
+            "give them more decimals; if the columns are of several conditions or channels, give "
+            "each its own row."
+        )
+    return in_seconds(times, time_unit), sample
 
 
 def _dense(
-    df: pd.DataFrame, columns: list[Any], place: Array, shape: tuple[int, ...], missing: Any
+    df: pd.DataFrame, offsets: Mapping[Any, int], place: Array, shape: tuple[int, ...], missing: Any
 ) -> Array:
-    """Average what the columns hold at each place; NaN where there is nothing."""
-    total, seen = np.zeros((2, int(np.prod(shape))))
-    for column in columns:
-        numbers = _numbers(df[column], missing)
-        good = ~np.isnan(numbers)
-        total += np.bincount(place[good], numbers[good], total.size)
-        seen += np.bincount(place[good], minlength=total.size)
+    """Average what each column holds at ``place`` plus its offset; NaN where there is nothing."""
+    total, seen = np.zeros(np.prod(shape)), np.zeros(np.prod(shape), np.int32)
+    for column, offset in offsets.items():
+        numbers = numbers_of(df[column])
+        good = ~np.isnan(numbers) & ~np.isin(numbers, [] if missing is None else missing)
+        kept = slice(None) if good.all() else good
+        np.add.at(total[offset:], place[kept], numbers[kept])
+        np.add.at(seen[offset:], place[kept], np.int32(1))
     with np.errstate(invalid="ignore"):
-        return (total / seen).reshape(shape)
+        total /= seen
+    return total.reshape(shape)
+
+
+def _trial_counts(column: pd.Series, curve: Array, data: Array, notes: list[str]) -> Array:
+    """Return each curve's number of trials, and mark as missing, in place, those of none."""
+    # Counts fall where samples are missing; a curve has as many trials as at its fullest.
+    counts = pd.Series(numbers_of(column)).groupby(curve).max().to_numpy()
+    if (empty := counts == 0).any():
+        data[empty] = np.nan
+        first = row_name(column, empty[curve].argmax())
+        notes.append(f"{empty.sum()} averages of no trials were left out, as in row {first}.")
+    return np.where(empty, 1, counts)
+
+
+def read_frame(
+    df: pd.DataFrame,
+    roles: Roles,
+    *,
+    column_times: Array | None = None,
+    column_channels: bool = False,
+    apart: bool = False,
+    picks: Any = None,
+    strict_groups: bool = False,
+    time_unit: str | None = None,
+    unit: str = "",
+    chance: float | None = None,
+    missing: Any = None,
+) -> TimeCourses:
+    """Read a table whose columns' roles are known, without reshaping it.
+
+    The columns of values are averaged, unless each is one of ``column_times`` or, with
+    ``column_channels``, a channel. With ``apart``, the channels become the rows of a map. Other
+    arguments are those of :func:`from_data_frame`.
+    """
+    chosen: list[str] = []
+    notes: list[str] = []
+    if column_channels:
+        chosen, notes = _chosen(list(roles.value), picks, apart, {})
+    elif roles.channel:
+        df, chosen, notes = _channels_in_rows(df, roles.channel[0], picks, apart)
+    elif picks is not None:
+        raise ValueError(
+            f"picks needs a 'channel' column. Channels as columns go in {argument('value')}."
+        )
+    names, weights = in_natural_order(chosen), channel_weights(picks)
+    person, subjects = labels_of(df, roles.subject, "0")
+    curve, design = curve_design(df, roles, person, subjects, strict_groups)
+    channel = labels_of(df, roles.channel)[0]
+    row, axis = _map_rows(df[roles.rows[0]]) if roles.rows else (np.zeros(len(df), np.int8), None)
+    series = combined_codes(curve, channel, row, labels_of(df, roles.fold)[0])
+    if column_times is None:
+        times, sample = _times_in_rows(df[roles.time[0]], series, person, subjects, time_unit)
+        offsets = dict.fromkeys(roles.value, 0)
+    else:
+        times, index = _times_in_header(column_times, time_unit)
+        sample, offsets = np.zeros(len(df), np.int8), dict(zip(roles.value, index, strict=True))
+    refuse_duplicates(df, series, sample, roles)
+    shape = (len(design), len(names) or 1, *([] if axis is None else axis.labels.shape), len(times))
+    check_size(shape)
+    per_channel = int(np.prod(shape[2:]))
+    if column_channels:
+        offsets = {name: at * per_channel for at, name in enumerate(names)}
+    place = curve * np.int64(shape[1] * per_channel)
+    place += channel * np.int64(per_channel)
+    place += row * np.int64(len(times))
+    place += sample
+    del person, channel, row, series, sample
+
+    unit, scale = _SI_UNITS.get(unit, (unit, 1.0))
+    data, sds = _dense(df, offsets, place, shape, missing), None
+    data *= scale
+    # The SD of a mean of channels does not follow from theirs.
+    if roles.sd and (len(names) < 2 or (apart and not column_channels)) and not weights:
+        sds = _dense(df, {roles.sd[0]: 0}, place, shape, missing)
+    if apart:
+        axis = named_rows("channel", names)
+    else:
+        data, lacking = mix_channels(data, design["subject"], names or [""], weights)
+        sds, notes = None if sds is None else sds[:, 0], notes + lacking
+    counts = _trial_counts(df[roles.count[0]], curve, data, notes) if roles.count else None
+    if axis is not None and axis.kind == "frequency":
+        notes.append(wavelet_smear(axis.labels))
+    for note in notes:
+        warn(note)
+    if chance is not None:
+        unit, scale = "score", 0.01 if chance > 1 else 1.0
+        data, chance = check_scores(data, times, chance)
+    picked = () if apart and picks is None else tuple(chosen)
+    courses = TimeCourses(
+        data,
+        times,
+        design if roles.trial else mark_copied_comments(design),
+        "trials" if roles.trial else "averages",
+        sd=None if sds is None else scale * sds,
+        counts=counts,
+        unit=unit,
+        chance=chance,
+        channels=(sum_name(weights),) if weights else picked,
+        rows=axis,
+        notes=tuple(notes),
+    )
+    return without_flat_averages(courses)
 
 
 def from_data_frame(
@@ -264,8 +271,8 @@ def from_data_frame(
         The column of cross-validation folds, which are averaged. By default, ``fold`` or
         ``cv_fold``.
     picks : str | list of str | dict | None
-        If there is a ``channel`` column, the channels to average; or the weights of their sum, as
-        in ``{"PO7": 1, "PO8": -1}``.
+        If there is a ``channel`` column, the channels to average, by name or type; or the weights
+        of their sum, as in ``{"PO7": 1, "PO8": -1}``. With ``rows="channel"``, those to keep.
     rows : str | None
         For :func:`estimate_map`, the column of the second axis, matched by name. One called
         ``train_time``, ``frequency`` or ``freq`` is numeric, and its rows are neighbours.
@@ -289,7 +296,7 @@ def from_data_frame(
         raise TypeError(f"df must be a pandas DataFrame; got a {type(df).__name__}.")
     chance = df.attrs.get("chance") if chance is None else chance
     unit = df.attrs.get("unit", "") if unit is None else unit
-    df = _flat(df)
+    df = _with_index_as_columns(df)
     roles = find_roles(
         df,
         subject,
@@ -303,54 +310,16 @@ def from_data_frame(
         count=count,
         rows=rows,
     )
-    df, channels = _pick_channels(df, roles, picks)
-    weights = channel_weights(picks)
-    df, notes = _with_whole_sums(df, roles, weights, missing) if weights else (df, ())
-    person, subjects = labels_of(df, roles.subject, "0")
-    curve, design = _design(df, roles, person, subjects, strict_groups=group is not None)
-    row, axis = _map_rows(df[roles.rows[0]]) if roles.rows else (np.zeros(len(df), int), None)
-    repeat = labels_of(df, [*roles.fold, *roles.channel])[0]
-    longest = np.bincount(_combined(curve, row, repeat)).max()
-    times, sample = _times(df[roles.time[0]], person, subjects, longest, time_unit)
-    shape = (len(design), *([] if axis is None else [len(axis.labels)]), len(times))
-    check_size(shape)
-    place = (curve * (row.max() + 1) + row) * len(times) + sample
-    _refuse_duplicates(df, _combined(place, repeat), roles)
-    _warn_of_fragments(design, np.bincount(curve))
-    if len(channels) > 1:
-        notes += _missing_channels(person, subjects, df[roles.channel[0]])
-    if axis is not None and axis.kind == "frequency":
-        notes += (wavelet_smear(axis.labels),)
-        warn(notes[-1])
-
-    unit, scale = _SI_UNITS.get(unit, (unit, 1.0))
-    if weights:
-        data = np.zeros(shape)
-        for name, weight in weights.items():  # A gap at any channel is a gap in the sum.
-            own = (df[roles.channel[0]].astype(str) == name).to_numpy()
-            data += scale * weight * _dense(df[own], roles.value, place[own], shape, missing)
-    else:
-        data = scale * _dense(df, roles.value, place, shape, missing)
-    if chance is not None:
-        unit, scale = "score", 0.01 if chance > 1 else 1.0
-        data, chance = check_scores(data, times, chance)
-    sds = counts = None
-    # The SD of a mean of channels does not follow from theirs.
-    if roles.sd and len(channels) < 2 and not weights:
-        sds = scale * _dense(df, roles.sd, place, shape, missing)
-    if roles.count:
-        # Counts fall where samples are missing; a curve has as many trials as at its fullest.
-        counts = pd.Series(numbers_of(df[roles.count[0]])).groupby(curve).max().to_numpy()
-    return TimeCourses(
-        data,
-        times,
-        design if roles.trial else mark_copied_comments(design),
-        "trials" if roles.trial else "averages",
-        sd=sds,
-        counts=counts,
+    if apart := [str(column).lower() for column in roles.rows] == ["channel"]:
+        roles = replace(roles, channel=roles.rows, rows=[])
+    return read_frame(
+        df,
+        roles,
+        apart=apart,
+        picks=picks,
+        strict_groups=group is not None,
+        time_unit=time_unit,
         unit=unit,
         chance=chance,
-        channels=(sum_name(weights),) if weights else tuple(channels),
-        rows=axis,
-        notes=notes,
+        missing=missing,
     )

@@ -26,6 +26,7 @@ from .field_strength import (
     less_baseline,
 )
 from .labels import match_contrast, weighted_labels
+from .named_channels import pick_rows
 from .neighbours import edges_of
 from .participants import add_participant_columns
 from .readers import Band, is_source_estimate, is_tfr
@@ -145,6 +146,7 @@ def read_input(
         as_map = (is_tfr(first) and band is None) or is_source_estimate(first)
     if isinstance(data, TimeCourses):
         _refuse("a TimeCourses", paired=paired, noise_cov=noise_cov)
+        data, picks = pick_rows(data, picks, as_map)
         _check_courses(data, picks, as_map)
         courses = data if weigh is None else _weighed(data, contrast, weigh)
         if groups is not None:
@@ -272,7 +274,7 @@ def read_combined(
             data,
             contrast,
             picks=picks,
-            as_map=None if whole else True,
+            as_map=None if whole and picks is None else True,
             adjacency=None if whole else False,
             groups=groups,
             paired=paired,

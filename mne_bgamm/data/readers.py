@@ -13,6 +13,8 @@ from .caveats import wavelet_smear
 from .channel_weights import refuse_weights
 from .channels import Channels, People, select_channels
 from .checks import check_same_times, check_size, regular_times
+from .deferred import DeferredEpochs
+from .flat import without_flat_averages
 from .rows import channel_frequency_rows, channel_rows, ordered_rows, vertex_rows
 from .time_courses import Rows, TimeCourses
 
@@ -97,7 +99,9 @@ class Reader:
             info = self.channels.result_info
             fields |= {"channels": tuple(info["ch_names"]), "info": info}
             notes = [*notes, *self.channels.notes, *self.notes]
-        return TimeCourses(data, self.times, design, rows=self.rows, notes=tuple(notes), **fields)
+        return without_flat_averages(
+            TimeCourses(data, self.times, design, rows=self.rows, notes=tuple(notes), **fields)
+        )
 
 
 def _in_band(freqs: Array, band: Band) -> Array:
@@ -144,7 +148,7 @@ def _spectral_reader(
 
 
 def _check_frequencies(tfr: Any, first: Any, who: str, first_name: str) -> None:
-    if tfr.data.ndim != 3 + hasattr(tfr, "events"):
+    if not isinstance(tfr, DeferredEpochs) and tfr.data.ndim != 3 + hasattr(tfr, "events"):
         raise ValueError(f"The TFR of participant {who!r} has tapers. Use output='power'.")
     own, wanted = np.sort(tfr.freqs), np.sort(first.freqs)
     if own.shape != wanted.shape or not np.allclose(own, wanted, rtol=_SAME_FREQUENCY, atol=0):
