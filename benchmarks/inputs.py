@@ -5,7 +5,7 @@ import numpy as np
 from timing import finish, peak_megabytes, report, seconds
 
 import mne_bgamm as bg
-from mne_bgamm.estimate import prepare_sample
+from mne_bgamm.prepare import prepare_sample
 from mne_bgamm.studies.simulation import simulate_trials
 
 PAIR = ("effect", "control")

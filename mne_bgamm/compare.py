@@ -10,9 +10,10 @@ from mne.utils import logger
 
 from .checks import check_tail, log_level, warn
 from .docs import fill_doc
-from .estimate import prepare_sample, run_method
+from .estimate import run_method
 from .methods.choice import choose_methods, failure_text
 from .methods.table import MAP_METHODS, ONSET_METHODS
+from .prepare import data_options, prepare_sample
 from .results.comparison import Comparison
 
 
@@ -96,22 +97,11 @@ def compare_methods(
     with log_level(verbose):
         sample = prepare_sample(
             data,
-            contrast=contrast,
-            picks=picks,
-            tmin=tmin,
-            tmax=tmax,
             as_map=as_map,
             adjacency=adjacency,
             src=src,
-            groups=groups,
-            paired=paired,
-            noise_cov=noise_cov,
-            weights=weights,
-            combine=combine,
-            fmin=fmin,
-            fmax=fmax,
-            covariates=covariates,
             allow_omnibus=True,
+            **data_options(locals()),
         )
         table = MAP_METHODS if sample.is_map else ONSET_METHODS
         chosen = choose_methods(methods, table, method_kw, {})

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array
-from .data.sample import Sample, own_columns
+from .data.sample import Sample
 from .results.bounds import band_level
 from .stats.bands import norm_bound, simulated_radius, simultaneous_band
 from .stats.channels import filled_channels, type_scales
@@ -20,24 +20,21 @@ def with_band(result: Any, sample: Sample) -> Any:
     # The effect of bgamm_odds is a smooth, which has a band of its own.
     if result.method == "bgamm_odds" or (single and sample.values.ndim > 2):
         return result
-    groups = own_columns(sample).argmax(axis=1) if sample.kind == "groups" else None
     if single:
         lower, upper = _of_single_average(sample, level)
     elif sample.unsigned:
-        values = sample.values if sample.omnibus == "within" else sample.values[:, None]
+        values = sample.values if sample.n_within > 1 else sample.values[:, None]
         if sample.pattern:
             values, sizes = filled_channels(sample)
             values = (values * sizes / type_scales(sample)).reshape(
                 len(values), -1, values.shape[-1]
             )
-        upper = norm_bound(values, sample.design, sample.weights, level, groups)
+        upper = norm_bound(sample.design, values, level)
         # From the norm of the contrasts to their RMS, which for levels is the SD of their means.
-        upper /= np.sqrt(values.shape[1] * len(np.atleast_2d(sample.weights)))
+        upper /= np.sqrt(values.shape[1] * len(sample.design.hypothesis))
         lower = 0 * upper
     else:
-        lower, upper = simultaneous_band(
-            sample.values, sample.design, sample.weights, level, groups
-        )
+        lower, upper = simultaneous_band(sample.design, sample.values, level)
     return replace(result, effect_band=np.array([lower, upper]) + sample.baseline_level)
 
 
@@ -46,15 +43,15 @@ def _of_single_average(sample: Sample, level: float) -> tuple[Array, Array]:
     from .methods.bgamm.single_average import SingleAverage
 
     single = SingleAverage(
-        sample.outline(),
+        sample.times,
+        sample.baseline_times,
         sample.values[0],
         np.empty(0) if sample.baseline is None else sample.baseline[0],
         None if sample.noise_sd is None else float(np.ravel(sample.noise_sd)[0]),
-        float(np.diff(sample.times).mean()),
     )
     rng = np.random.default_rng(0)  # The same data always give the same band.
     noise = np.vstack([single.simulate(rng) for _ in range(_SIMULATED_BATCHES)])
-    weight = sample.weights[0]
+    weight = sample.design.hypothesis.item()
     effect, radius = (
         weight * (single.curve + single.level),
         abs(weight) * simulated_radius(noise, level),

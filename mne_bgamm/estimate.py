@@ -1,145 +1,24 @@
 """The entry points: from data to an onset, or to a map of onsets."""
 
 import logging
-import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
 
-from .checks import argument, check_choice, check_tail, log_level, warn
-from .data.caveats import filter_smear
-from .data.contrasts import apply_contrast
-from .data.covariates import by_participant
-from .data.field_strength import COMBINES
-from .data.inputs import as_pattern, check_pattern, read_combined, read_input
+from .checks import argument, check_tail, log_level
 from .data.sample import Sample
-from .data.time_courses import TimeCourses
 from .docs import fill_doc
 from .effect_band import with_band
-from .glm.group import is_first_level, pseudo_trials, unpack_betas
 from .latency.fit import fit_latency
 from .latency.options import latency_options
 from .latency.result import LatencyResult
 from .methods.run import Run
 from .methods.table import MAP_METHODS, ONSET_METHODS, check_design, check_options, find_method
+from .prepare import data_options, prepare_sample
 from .results.map import MapResult
 from .results.onset import OnsetResult
-
-_PCP_NOTE = "Trials were weighted, per channel, by principal component projection (weights='pcp')."
-
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    """Give one of each kind of warning, where each participant would repeat it with new numbers."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RuntimeWarning)
-        yield
-    for message in {re.sub(r"\d+", "", str(w.message)): str(w.message) for w in caught}.values():
-        warn(message)
-
-
-def prepare_courses(
-    data: Any,
-    *,
-    contrast: Any = None,
-    picks: Any = None,
-    as_map: bool | None = None,
-    adjacency: Any = None,
-    groups: Any = None,
-) -> TimeCourses:
-    """Turn the user's data into time courses, with every trial."""
-    if is_first_level(data):
-        data, contrast = unpack_betas(data, contrast, grouped=groups is not None)
-    return read_input(
-        data, contrast, picks=picks, as_map=as_map, adjacency=adjacency, groups=groups
-    )[0]
-
-
-def prepare_sample(
-    data: Any,
-    *,
-    contrast: Any = None,
-    picks: Any = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    as_map: bool | None = None,
-    adjacency: Any = None,
-    src: Any = None,
-    groups: Any = None,
-    paired: bool | None = None,
-    noise_cov: Any = None,
-    weights: str | None = None,
-    covariates: Any = None,
-    allow_omnibus: bool = False,
-    combine: str = "mean",
-    fmin: float | None = None,
-    fmax: float | None = None,
-) -> Sample:
-    """Turn the user's data and contrast into independent units; arguments as in `estimate_map`."""
-    weighted = weights is not None
-    if weighted and not (isinstance(weights, str) and weights == "pcp"):
-        raise ValueError(
-            "weights must be 'pcp' or None. The weights of conditions go in contrast, as a dict."
-        )
-    if is_first_level(data):
-        data, contrast = unpack_betas(data, contrast, grouped=groups is not None)
-    band = None if fmin is None and fmax is None else (fmin, fmax)
-    weigh = pseudo_trials if weighted else None
-    keep_trials = covariates is not None and not by_participant(covariates)
-    check_choice("combine", combine, COMBINES)
-    if as_map and combine != "mean":
-        raise ValueError(f"A map keeps its channels apart: omit {argument('combine')}.")
-    if pattern := combine == "pattern":
-        check_pattern(data, noise_cov, band)
-        as_map, adjacency = True, None if isinstance(data, TimeCourses) else False
-    with _each_warning_once() if weighted else nullcontext():
-        if combine in ("mean", "pattern"):
-            courses, contrast = read_input(
-                data,
-                contrast,
-                picks=picks,
-                as_map=as_map,
-                adjacency=adjacency,
-                src=src,
-                groups=groups,
-                paired=paired,
-                noise_cov=noise_cov,
-                weigh=weigh,
-                keep_trials=keep_trials,
-                band=band,
-                mixed=pattern,
-            )
-            courses = as_pattern(courses) if pattern else courses
-        else:
-            courses = read_combined(
-                data,
-                contrast,
-                combine,
-                picks=picks,
-                groups=groups,
-                paired=paired,
-                noise_cov=noise_cov,
-                weigh=weigh,
-                band=band,
-                covariates=covariates,
-            )
-    if weighted:
-        courses = replace(courses, notes=(*courses.notes, _PCP_NOTE))
-    sample = apply_contrast(
-        courses, contrast, tmin=tmin, tmax=tmax, covariates=covariates, allow_omnibus=allow_omnibus
-    )
-    if sample.unsigned and sample.units == "average":
-        what = argument("combine", "pattern") if sample.pattern else "A test of several levels"
-        raise ValueError(
-            f"{what} learns from the spread across participants or trials, and one participant's "
-            "averages have none. Pass their Epochs, or the averages of a group."
-        )
-    return replace(sample, trial_weights=weights, notes=(*sample.notes, *filter_smear(courses)))
 
 
 def _check_arguments(table: dict[str, str], method: str, tail: Any, options: Any) -> Any:
@@ -267,23 +146,7 @@ def estimate_onset(
     with log_level(verbose):
         # A misspelt option should not cost the time of reading the data.
         _check_arguments(ONSET_METHODS, method, tail, method_kw)
-        sample = prepare_sample(
-            data,
-            contrast=contrast,
-            picks=picks,
-            tmin=tmin,
-            tmax=tmax,
-            as_map=False,
-            noise_cov=noise_cov,
-            weights=weights,
-            combine=combine,
-            fmin=fmin,
-            fmax=fmax,
-            groups=groups,
-            paired=paired,
-            covariates=covariates,
-            allow_omnibus=True,
-        )
+        sample = prepare_sample(data, as_map=False, allow_omnibus=True, **data_options(locals()))
         progress = _announce(sample, method)
         return run_method(
             sample, method, tail=tail, rng=rng, n_jobs=n_jobs, progress=progress, **method_kw
@@ -354,21 +217,11 @@ def estimate_map(
         _check_arguments(MAP_METHODS, method, tail, method_kw)
         sample = prepare_sample(
             data,
-            contrast=contrast,
-            picks=picks,
-            tmin=tmin,
-            tmax=tmax,
             as_map=True,
             adjacency=adjacency,
             src=src,
-            groups=groups,
-            paired=paired,
-            noise_cov=noise_cov,
-            weights=weights,
-            fmin=fmin,
-            fmax=fmax,
-            covariates=covariates,
             allow_omnibus=True,
+            **data_options(locals(), combine="mean"),
         )
         progress = _announce(sample, method)
         return run_method(
@@ -464,20 +317,5 @@ def estimate_latency(
             level=level,
             **method_kw,
         )
-        sample = prepare_sample(
-            data,
-            contrast=contrast,
-            picks=picks,
-            tmin=tmin,
-            tmax=tmax,
-            as_map=False,
-            noise_cov=noise_cov,
-            weights=weights,
-            covariates=covariates,
-            combine=combine,
-            fmin=fmin,
-            fmax=fmax,
-            groups=groups,
-            paired=paired,
-        )
+        sample = prepare_sample(data, as_map=False, **data_options(locals()))
         return fit_latency(sample, options, rng=rng, progress=_announce(sample, method))

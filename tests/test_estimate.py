@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_bgamm as bg
-from mne_bgamm.estimate import prepare_sample
 from mne_bgamm.mne_methods import attach
+from mne_bgamm.prepare import prepare_sample
 
 PAIR = ("effect", "control")
 HOLM = {"method": "holm", "verbose": "error"}

@@ -91,7 +91,7 @@ def log_evidence(
         if holds_source_trials(data):
             courses = read_source_trials(data, picks=picks, adjacency=adjacency, src=src)
         else:
-            courses, _ = read_input(data, picks=picks, as_map=as_map, adjacency=adjacency, src=src)
+            courses, *_ = read_input(data, picks=picks, as_map=as_map, adjacency=adjacency, src=src)
         courses = crop(courses, tmin, tmax)
         subjects = courses.subjects
         check_size((len(subjects) * len(names), *courses.data.shape[1:]))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from ..arrays import Array
-from ..stats.design import orthonormalise
+from ..stats.column_space import orthonormalise
 
 _ROUNDING = 1e-12
 

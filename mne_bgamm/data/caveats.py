@@ -87,7 +87,7 @@ def never_zero(sample: Sample, values: Array) -> list[str]:
     """Say so if data of one sign are tested against zero; ``values`` are the units', uncropped."""
     weights = np.array(list(sample.terms.values()))
     differs = abs(weights.sum()) <= 1e-9 * np.abs(weights).sum()
-    differs = differs or sample.omnibus is not None
+    differs = differs or sample.omnibus
     if differs or sample.source.chance is not None or sample.curve_predictor is not None:
         return []
     low, high = (extreme.reduce(values, axis=(0, -1)) for extreme in (np.fmin, np.fmax))

@@ -10,11 +10,19 @@ from scipy.linalg import helmert
 
 from ..arrays import Array
 from ..checks import warn
+from ..design.fit import weighted_fit
+from ..design.terms import Design
 from .averages import mean_over_gaps
 from .caveats import misfit_of_noise_cov, never_zero
 from .checks import SAME_TIME, listing, time_slice
 from .combined import with_true_counts
-from .covariates import Covariates, between_units, read_covariates, within_participants
+from .covariates import (
+    Covariates,
+    between_units,
+    lacking_note,
+    read_covariates,
+    within_participants,
+)
 from .field_strength import unequal_noise
 from .labels import Terms, match_contrast
 from .sample import Sample
@@ -33,16 +41,15 @@ class _Units:
     labels: list[str]
     of_curve: Array
     term_weights: Array  # within a unit
-    design: Array
-    weights: Array
+    design: Design
     inner_slope: bool = False
 
 
 def _one_sample(
     labels: list[str], of_curve: Array, term_weights: Array, inner_slope: bool = False
 ) -> _Units:
-    ones = np.ones((len(labels), 1))
-    return _Units("one_sample", labels, of_curve, term_weights, ones, np.ones(1), inner_slope)
+    design = Design.one_sample(len(labels))
+    return _Units("one_sample", labels, of_curve, term_weights, design, inner_slope)
 
 
 def _slope(labels: list[str], of_curve: Array, terms: Terms) -> _Units:
@@ -54,8 +61,7 @@ def _slope(labels: list[str], of_curve: Array, terms: Terms) -> _Units:
             f"A slope on {terms.text!r} needs three or more participants or trials, whose values "
             f"differ; there are {len(labels)}, with {len(set(predictor))} distinct values."
         )
-    design = np.column_stack([np.ones(len(labels)), predictor - predictor.mean()])
-    return _Units("slope", labels, of_curve, np.ones(1), design, np.array([0.0, 1.0]))
+    return _Units("slope", labels, of_curve, np.ones(1), Design.of_slope(predictor))
 
 
 def _renumber(codes: Array, keep: Array, used: Array) -> Array:
@@ -78,8 +84,8 @@ def _trials_as_units(terms: Terms, term: Array) -> _Units:
             )
     if len(weights) == 1:
         return _one_sample(labels, of_curve, weights)
-    design = np.eye(len(weights))[term[used]]
-    return _Units("groups", labels, of_curve, np.ones(len(weights)), design, weights)
+    design = Design.of_groups(term[used], weights)
+    return _Units("groups", labels, of_curve, np.ones(len(weights)), design)
 
 
 def _participant_slopes(
@@ -151,8 +157,8 @@ def _participant_contrasts(
             "weights, as in {'a/x': 1, 'a/y': -1, 'b/x': -1, 'b/y': 1}."
         )
     members = [group_of_term == each for each in range(group_of_term.max() + 1)]
-    design = np.eye(len(members))[group[complete]]
-    for member, size in zip(members, design.sum(axis=0), strict=True):
+    sizes = np.bincount(group[complete], minlength=len(members))
+    for member, size in zip(members, sizes, strict=True):
         if size < 2:
             raise ValueError(
                 f"No participant has all the terms of {terms.text!r}, so they are compared "
@@ -163,15 +169,8 @@ def _participant_contrasts(
     between = np.array([_group_weight(list(names[member]), weights[member]) for member in members])
     if between[0] * weights[0] < 0:
         between = -between
-    return _Units("groups", labels, of_curve, weights / between[group_of_term], design, between)
-
-
-def _slope_over_gaps(values: Array, predictor: Array, shares: Array) -> Array:
-    seen = np.where(np.isnan(values), np.nan, predictor.reshape(-1, *[1] * (values.ndim - 1)))
-    varies = np.fmax.reduce(seen) > np.fmin.reduce(seen)
-    centred = seen - mean_over_gaps(seen, shares)
-    spread = np.where(varies, mean_over_gaps(centred**2, shares), np.nan)
-    return mean_over_gaps(centred * values, shares) / spread
+    design = Design.of_groups(group[complete], between)
+    return _Units("groups", labels, of_curve, weights / between[group_of_term], design)
 
 
 def _unit_values(
@@ -195,7 +194,8 @@ def _unit_values(
     for each in np.flatnonzero((np.bincount(owner, gappy[index]) > 0) & (np.bincount(owner) > 1)):
         own = owner == each
         if units.inner_slope:
-            values[each] = _slope_over_gaps(courses.data[index[own]], centred[own], share[own])
+            line = Design.of_slope(centred[own])
+            values[each] = weighted_fit(line, courses.data[index[own]], share[own]).effect[0]
             continue
         values[each] = 0.0
         for which in np.unique(term[own]):
@@ -224,22 +224,10 @@ def _level_contrasts(
 def _with_covariates(units: _Units, covariates: Covariates) -> _Units:
     # Within participants, a covariate that varies there is already taken out. Between them, its
     # mean may still differ.
-    columns = between_units(covariates, units.of_curve, units.design, units.kind == "one_sample")
-    zeros = np.zeros((*units.weights.shape[:-1], columns.shape[1]))
-    design, weights = np.hstack([units.design, columns]), np.hstack([units.weights, zeros])
-    return replace(units, design=design, weights=weights)
-
-
-def _lacking_covariates(
-    courses: TimeCourses, covariates: Covariates, used: Array, notes: list[str]
-) -> Array:
-    if (lacking := covariates.missing & used).any():
-        notes.append(
-            f"{lacking.sum()} of {used.sum()} {courses.level} were left out, having no value of "
-            f"{listing(covariates.names)} (participant "
-            f"{listing(courses.design['subject'][lacking].unique())})."
-        )
-    return lacking
+    columns = between_units(
+        covariates, units.of_curve, units.design.matrix, units.kind == "one_sample"
+    )
+    return replace(units, design=units.design.with_covariates(columns))
 
 
 def _usable_terms(courses: TimeCourses, terms: Terms, empty: Array, notes: list[str]) -> Array:
@@ -303,9 +291,9 @@ def apply_contrast(
     gappy = np.isnan(flat.sum(axis=1))
     empty = gappy.copy()
     empty[gappy] = [np.isnan(flat[curve]).all() for curve in np.flatnonzero(gappy)]
-    notes: list[str] = []
     nuisance = read_covariates(courses.design, covariates, terms.of_curve >= 0)
-    empty |= _lacking_covariates(courses, nuisance, terms.of_curve >= 0, notes)
+    notes = lacking_note(nuisance, courses.design, terms.of_curve >= 0, courses.level)
+    empty |= nuisance.missing & (terms.of_curve >= 0)
     term = _usable_terms(courses, terms, empty, notes)
     codes, subjects = pd.factorize(courses.design["subject"])
     what: Literal["participants", "trials", "average"]
@@ -322,17 +310,15 @@ def apply_contrast(
             )
     for note in notes:
         warn(note)
-    omnibus: Literal["within", "between"] | None = None
-    if terms.omnibus:
-        omnibus = "between" if units.kind == "groups" else "within"
-    if omnibus == "between":
-        units = replace(units, weights=helmert(len(terms.weights)))
-    n_own, of_fields = units.design.shape[1], courses.combine in ("rms", "gfp")
+    n_within = len(terms.weights) - 1 if terms.omnibus and units.kind != "groups" else 1
+    if terms.omnibus and n_within == 1:
+        units = replace(units, design=replace(units.design, hypothesis=helmert(len(terms.weights))))
+    of_fields = courses.combine in ("rms", "gfp")
     if nuisance.names:
         if what != "trials" and not of_fields:  # Fields are adjusted as they are read.
             courses = within_participants(courses, nuisance, terms, units.of_curve)
         units = _with_covariates(units, nuisance)
-    reduce = _level_contrasts if omnibus == "within" else _unit_values
+    reduce = _level_contrasts if n_within > 1 else _unit_values
     values, curve_weight = reduce(courses, terms, term, units, gappy)
     if what == "participants":
         _warn_of_other_scales(values, units.labels)
@@ -341,7 +327,6 @@ def apply_contrast(
     sample = Sample(
         values=np.ascontiguousarray(values[..., time_slice(times, *source.times[[0, -1]])]),
         design=units.design,
-        weights=units.weights,
         kind=units.kind,
         units=what,
         labels=tuple(units.labels),
@@ -355,9 +340,8 @@ def apply_contrast(
         baseline=values[..., :n_before].copy() if n_before else None,
         baseline_times=times[:n_before] if n_before else None,
         notes=(*courses.notes, *notes, *taken_in),
-        omnibus=omnibus,
+        n_within=n_within,
         covariates=nuisance.names,
-        n_covariates=units.design.shape[1] - n_own,
     )
     cautions = announce([], never_zero(sample, values) + misfit_of_noise_cov(sample, values))
     if of_fields and not courses.against_baseline:

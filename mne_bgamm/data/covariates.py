@@ -9,14 +9,16 @@ import pandas as pd
 
 from ..arrays import Array
 from ..checks import argument
+from ..design.fit import Fit
+from ..design.terms import COLLINEAR, Design, has_full_rank
 from .checks import listing
+from .columns import find_column
 from .labels import Terms
 from .participants import add_participant_columns, as_text
 from .queries import as_metadata, other_columns
 from .time_courses import TimeCourses
 
 _MOST_LEVELS = 200
-_COLLINEAR = 1e-8
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,13 @@ class Covariates:
         As the user gave them.
     columns : ndarray, shape (n_curves, n_columns)
         Numbers, and an indicator of every level but the first for text. NaN where missing.
+    taken_out : ndarray of bool, shape (n_columns,) | None
+        Those that varied over the trials behind these curves, and were adjusted for there.
     """
 
     names: tuple[str, ...]
     columns: Array
+    taken_out: Array | None = None
 
     @property
     def missing(self) -> Array:
@@ -63,6 +68,8 @@ def _as_columns(column: pd.Series, used: Array) -> Array:
 
 def read_covariates(design: pd.DataFrame, covariates: Any, used: Array) -> Covariates:
     """Find the named columns, or spread each participant's values over their curves."""
+    if isinstance(covariates, Covariates):
+        return covariates
     if by_participant(covariates):
         subjects = tuple(design["subject"].unique())
         table = add_participant_columns(design[["subject"]], subjects, None, covariates)
@@ -76,6 +83,7 @@ def read_covariates(design: pd.DataFrame, covariates: Any, used: Array) -> Covar
             "covariates must be names of columns, such as ['age'], or each participant's values, "
             "such as {'age': ages}."
         )
+    names = [name if (found := find_column(table, name)) is None else found for name in names]
     if unknown := [name for name in names if name not in table]:
         known = other_columns(design)
         raise ValueError(
@@ -93,18 +101,12 @@ def read_covariates(design: pd.DataFrame, covariates: Any, used: Array) -> Covar
 
 def _standardised(columns: Array) -> Array:
     """Return an orthogonal basis of what varies in the columns, with unit variance."""
-    varies = np.ptp(columns, axis=0) > _COLLINEAR * np.abs(columns).max(axis=0)
+    varies = np.ptp(columns, axis=0) > COLLINEAR * np.abs(columns).max(axis=0)
     centred = columns[:, varies] - columns[:, varies].mean(axis=0)
     if not centred.size:
         return centred
     left, singular, _ = np.linalg.svd(centred / centred.std(axis=0), full_matrices=False)
-    return left[:, singular > _COLLINEAR * singular[0]] * np.sqrt(len(columns))
-
-
-def _full_rank(design: Array) -> bool:
-    lengths = np.linalg.norm(design, axis=0)
-    rank = np.linalg.matrix_rank(design / np.where(lengths, lengths, 1), _COLLINEAR)
-    return bool(rank == design.shape[1])
+    return left[:, singular > COLLINEAR * singular[0]] * np.sqrt(len(columns))
 
 
 def between_units(covariates: Covariates, of_curve: Array, design: Array, constant: bool) -> Array:
@@ -116,10 +118,11 @@ def between_units(covariates: Covariates, of_curve: Array, design: Array, consta
     by_unit = pd.DataFrame(covariates.columns[used]).groupby(of_curve[used])
     means = by_unit.mean().to_numpy()
     if constant:
-        means = means[:, (by_unit.nunique() == 1).all().to_numpy()]
+        varies = (by_unit.nunique() > 1).any().to_numpy()
+        means = means[:, ~varies if covariates.taken_out is None else ~covariates.taken_out]
     columns = _standardised(means)
     whole = np.hstack([design, columns])
-    if columns.size and (len(whole) <= whole.shape[1] or not _full_rank(whole)):
+    if columns.size and (len(whole) <= whole.shape[1] or not has_full_rank(whole)):
         raise ValueError(
             f"The contrast can't be told from the covariates {listing(covariates.names)}: they "
             f"determine it, or their {columns.shape[1]} columns are too many for {len(whole)} "
@@ -128,19 +131,24 @@ def between_units(covariates: Covariates, of_curve: Array, design: Array, consta
     return columns
 
 
-def _adjusted(curves: Array, own: Array, nuisance: Array) -> Array:
-    """Subtract the nuisance's part in a regression on both; NaN where gaps leave that unknown."""
-    design, adjusted = np.hstack([own, nuisance]), np.full(curves.shape, np.nan)
-    present = ~np.isnan(curves)
-    patterns, which = present[:, :1], np.zeros(curves.shape[1], int)
-    if not present.all():
-        patterns, which = np.unique(present, axis=1, return_inverse=True)
-    for number, seen in enumerate(patterns.T):
-        if seen.any() and _full_rank(design[seen]):
-            block = np.ix_(seen, which.ravel() == number)
-            slopes = np.linalg.pinv(design[seen])[own.shape[1] :] @ curves[block]
-            adjusted[block] = curves[block] - nuisance[seen] @ slopes
-    return adjusted
+def participant_means(
+    covariates: Covariates, subjects: Array, used: Array, kept: Array
+) -> Covariates:
+    """Give the curves at the positions ``kept`` their participant's mean of the ``used`` curves."""
+    columns = pd.DataFrame(np.where(used[:, None], covariates.columns, np.nan)).groupby(subjects)
+    means = columns.transform("mean").to_numpy()[kept]
+    return Covariates(covariates.names, means, (columns.nunique() > 1).any().to_numpy())
+
+
+def lacking_note(
+    covariates: Covariates, design: pd.DataFrame, used: Array, level: str
+) -> list[str]:
+    """Say which of the ``used`` trials or averages are left out for want of a value."""
+    lacking = covariates.missing & used
+    return [
+        f"{lacking.sum()} of {used.sum()} {level} were left out, having no value of "
+        f"{listing(covariates.names)} (participant {listing(design['subject'][lacking].unique())})."
+    ] * bool(lacking.any())
 
 
 def _at_own_mean(
@@ -153,13 +161,14 @@ def _at_own_mean(
     own = (term[:, None] == np.unique(term)).astype(float)
     if terms.predictor is not None:
         own = np.hstack([own, _standardised(terms.predictor[index, None])])
-    if not _full_rank(np.hstack([own, nuisance])):
+    if not has_full_rank(matrix := np.hstack([own, nuisance])):
         raise ValueError(
             f"For participant {design['subject'].iloc[index[0]]!r}, the contrast can't "
             f"be told from the covariates {listing(covariates.names)}. One that varies within "
             "participants must vary within their conditions too, which takes single trials."
         )
-    return _adjusted(curves.reshape(len(index), -1), own, nuisance).reshape(curves.shape)
+    slopes = Fit(Design(matrix, np.eye(matrix.shape[1])[own.shape[1] :]), curves).effect
+    return curves - np.tensordot(nuisance, slopes, 1)
 
 
 def within_participants(

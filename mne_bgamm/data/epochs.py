@@ -11,16 +11,25 @@ import pandas as pd
 
 from ..arrays import Array
 from ..checks import warn
+from ..design.fit import Fit
+from ..design.terms import Design
 from ..docs import fill_doc
 from .averages import mean_and_sd
 from .checks import check_size, listing
-from .covariates import channel_adjustment
+from .covariates import (
+    Covariates,
+    channel_adjustment,
+    lacking_note,
+    participant_means,
+    read_covariates,
+)
 from .deferred import DeferredEpochs
 from .field_strength import is_against_baseline, is_centred, participant_strength
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
 from .queries import INDEX, RENAMED
 from .readers import Band, Reader, is_tfr, make_reader
+from .selection import announce
 from .time_courses import TimeCourses
 
 # Takes one participant's trials (trial, row, time) and design matrix; returns such trials.
@@ -193,22 +202,19 @@ def read_field_strength(
 
 def _line_ends(trials: Array, predictor: Array) -> tuple[Array, Array]:
     """Return two points of the trials' regression line, which keep its slope, and the scatter."""
-    scaled = (predictor - predictor.mean()) / predictor.std()
+    ends_of_line = np.array([[1, -predictor.std()], [1, predictor.std()]])
+    design = replace(Design.of_slope(predictor), hypothesis=ends_of_line)
     ends, scatter = np.empty((2, *trials.shape[1:])), np.empty(trials.shape[1:])
     for row in range(trials.shape[1]):
-        x = np.where(np.isnan(trials[:, row]), np.nan, scaled[:, None])
-        varies = np.fmax.reduce(x) > np.fmin.reduce(x)
-        y = trials[:, row].copy()
-        (mean_x, sd_x), (mean_y, sd_y) = mean_and_sd(x), mean_and_sd(y)  # x and y are now centred
-        slope = (x * y).sum(axis=0) / np.where(varies, (x * x).sum(axis=0), np.nan)
-        ends[:, row] = mean_y + slope * (np.array([[-1.0], [1.0]]) - mean_x)
-        scatter[row] = np.sqrt(np.maximum(sd_y**2 - (slope * sd_x) ** 2, 0))
+        fit = Fit(design, trials[:, row])
+        ends[:, row], scatter[row] = fit.effect, np.sqrt(fit.variance)
     return ends, scatter
 
 
 def read_cell_averages(
     epochs: Any,
     contrast: Any,
+    covariates: Any,
     *,
     picks: Any = None,
     adjacency: Any = None,
@@ -216,25 +222,28 @@ def read_cell_averages(
     weigh: Weigh | None = None,
     band: Band | None = None,
     mixed: bool = False,
-) -> tuple[TimeCourses, Terms]:
+) -> tuple[TimeCourses, Terms, Covariates]:
     """Read a group's map as an average per term, holding one participant's trials at a time.
 
-    Returns the averages, and the contrast matched to them.
+    Returns the averages, and the contrast and the covariates matched to them.
     """
     people, reader, design, notes = _prepare(
         epochs, picks, True, adjacency, groups, None, band, mixed
     )
     terms = match_contrast(design, contrast)
-    names = list(terms.weights)
+    names, adjust = list(terms.weights), channel_adjustment(design, covariates, terms)
+    nuisance = read_covariates(design, covariates, terms.of_curve >= 0)
+    notes += announce([], lacking_note(nuisance, design, terms.of_curve >= 0, "trials"))
+    of_trial = np.where(nuisance.missing, -1, terms.of_curve)
     room = len(people) * (len(names) if terms.predictor is None else 2)
     data, sd = reader.allocate(room), reader.allocate(room)
     cells: list[tuple[int, int, int, float]] = []  # first trial, term, count, predictor
     for own, read in _each_participant(people, reader, terms, weigh):
-        term = terms.of_curve[own]
+        term = of_trial[own]
         if term.max() < 0:
             cells.append((own.start, -1, 1, np.nan))
             continue
-        trials = read()
+        trials = adjust(read(), own)
         for which in np.unique(term[term >= 0]):
             part, at = term == which, len(cells)
             count = int(part.sum())
@@ -259,7 +268,8 @@ def read_cell_averages(
         data[kept], table.reset_index(drop=True), notes, sd=sd[kept], counts=counts
     )
     slope = None if terms.predictor is None else predictor
-    return courses, replace(terms, of_curve=term, predictor=slope)
+    means = participant_means(nuisance, design["subject"].to_numpy(), of_trial >= 0, first)
+    return courses, replace(terms, of_curve=term, predictor=slope), means
 
 
 @fill_doc

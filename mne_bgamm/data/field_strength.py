@@ -192,7 +192,7 @@ def unequal_noise(sample: Sample) -> tuple[list[str], list[str]]:
     if sample.curve_predictor is not None:
         bias, how = 0.0, f"the counts go with {sample.contrast!r}"
         if sample.kind == "slope" and sample.units == "participants":
-            predictor = sample.design[:, 1] / sample.design[:, 1].std()
+            predictor = sample.design.loads[0] / sample.design.loads.std()
             own = noise.droplevel("term")[list(sample.labels)].to_numpy()
             bias = 2 * np.mean(predictor * own)
     if abs(bias) <= _TOLERATED / np.sqrt(table["subject"].nunique()):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,14 @@ from .selection import Selector
 from .time_courses import TimeCourses
 
 _APART = ("channel", "label")  # The rows that make a pattern.
+
+
+class Reading(NamedTuple):
+    """Time courses, with the contrast and the covariates as they apply to those."""
+
+    courses: TimeCourses
+    contrast: Any
+    covariates: Any
 
 
 def _needs_trials() -> ValueError:
@@ -131,8 +139,9 @@ def read_input(
     keep_trials: bool = True,
     band: Band | None = None,
     mixed: bool = False,
-) -> tuple[TimeCourses, Any]:
-    """Read any input of the entry points, and return it with the contrast to apply to it.
+    covariates: Any = None,
+) -> Reading:
+    """Read any input of the entry points.
 
     With ``as_map=None`` the data are a map if they can be nothing else. Without ``keep_trials``
     a group's map is reduced, as it is read, to what the contrast needs. ``mixed`` allows channels
@@ -157,9 +166,10 @@ def read_input(
             "Epochs, whose trials give the noise and pairing", paired=paired, noise_cov=noise_cov
         )
         if as_map and not keep_trials and first is not data and len(data) > 1:
-            courses, contrast = read_cell_averages(
+            courses, contrast, covariates = read_cell_averages(
                 data,
                 contrast,
+                covariates,
                 picks=picks,
                 adjacency=adjacency,
                 groups=groups,
@@ -209,7 +219,7 @@ def read_input(
     if adjacency is not None and courses.rows is not None and not placed:
         edges = edges_of(adjacency, list(courses.rows.labels))
         courses = replace(courses, rows=replace(courses.rows, edges=edges))
-    return courses, contrast
+    return Reading(courses, contrast, covariates)
 
 
 def _first_of_channels(data: Any, combine: str, band: Band | None) -> Any:
@@ -270,7 +280,7 @@ def read_combined(
         terms = match_contrast(courses.design, contrast)
     else:
         whole = isinstance(data, TimeCourses)
-        courses, _ = read_input(
+        courses, *_ = read_input(
             data,
             contrast,
             picks=picks,

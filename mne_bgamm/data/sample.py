@@ -1,44 +1,28 @@
 """What every method analyses: one curve per independent unit, and a linear contrast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ..arrays import Array
+from ..design.terms import Design
 from .time_courses import TimeCourses
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
-    """A `Sample`'s design and times without its curves, light enough to send to any worker."""
-
-    design: Array
-    weights: Array
-    kind: str
-    units: str
-    flips_signs: bool
-    times: Array
-    baseline_times: Array | None
-    omnibus: Literal["within", "between"] | None = None
-    n_covariates: int = 0
-
-
-@dataclass(frozen=True, eq=False)
 class Sample:
-    """Independent units, whose effect is ``weights @ lstsq(design, values)``.
+    """Independent units, whose effect is the least-squares contrast of their values.
 
     Attributes
     ----------
     values : ndarray, shape (n_units, [n_rows,] n_times)
         Each unit's curve (its own contrast, where that is within units), less chance.
         NaN marks a missing sample.
-    design : ndarray, shape (n_units, n_columns)
-        Ones; an indicator per group; or ones and a centred predictor. Then any covariates.
-    weights : ndarray, shape (n_columns,)
-        The contrast of the design's coefficients; zero for covariates.
+    design : Design
+        How the units are compared.
     kind : "one_sample" | "groups" | "slope"
-        Which of the three designs this is.
+        What to call that design in a description.
     units : "participants" | "trials" | "average"
         What a unit is; ``"average"`` is one curve with no replicates.
     labels : tuple of str
@@ -64,21 +48,16 @@ class Sample:
         What was assumed or left out on the way from the user's data.
     trial_weights : "pcp" | None
         How the source's trials were reweighed; methods need do nothing about it.
-    omnibus : "within" | "between" | None
-        Set where the effect is a vector: ``n_levels - 1`` orthonormal (Helmert) contrasts of three
-        or more terms. Within units, they are axis 1 of ``values`` and ``baseline``, as in
-        (n_units, n_levels - 1, [n_rows,] n_times), and ``curve_weight`` makes each term's mean.
-        Between units, ``weights`` has shape (n_levels - 1, n_columns).
+    n_within : int
+        How many orthonormal contrasts within units are tested jointly. Several are axis 1 of
+        ``values`` and ``baseline``, and ``curve_weight`` then makes each term's mean.
     covariates : tuple of str
         What the contrast is adjusted for. Those that vary within participants are already taken
         out of the source.
-    n_covariates : int
-        How many of the design's last columns are covariates; they are centred, with unit variance.
     """
 
     values: Array
-    design: Array
-    weights: Array
+    design: Design
     kind: Literal["one_sample", "groups", "slope"]
     units: Literal["participants", "trials", "average"]
     labels: tuple[str, ...]
@@ -93,9 +72,8 @@ class Sample:
     baseline_times: Array | None = None
     notes: tuple[str, ...] = ()
     trial_weights: str | None = None
-    omnibus: Literal["within", "between"] | None = None
+    n_within: int = 1
     covariates: tuple[str, ...] = ()
-    n_covariates: int = 0
 
     @property
     def times(self) -> Array:
@@ -113,16 +91,25 @@ class Sample:
         return self.source.rows is not None and not self.pattern
 
     @property
+    def omnibus(self) -> bool:
+        """Whether several contrasts are tested jointly, as for three or more levels."""
+        return self.n_within * len(self.design.hypothesis) > 1
+
+    @property
+    def has_own_effects(self) -> bool:
+        """Whether each participant shows the whole effect, as in a contrast within them."""
+        return self.units == "participants" and self.kind == "one_sample"
+
+    @property
     def unsigned(self) -> bool:
         """Whether the effect is a vector, over levels or channels."""
-        return self.pattern or self.omnibus is not None
+        return self.pattern or self.omnibus
 
     @property
     def vectors(self) -> Array:
-        """The values in shape (n_units, n_contrasts within them, n_rows, n_channels, n_times)."""
-        n_contrasts = self.values.shape[1] if self.omnibus == "within" else 1
+        """The values in shape (n_units, n_within, n_rows, n_channels, n_times)."""
         n_channels = self.values.shape[-2] if self.pattern else 1
-        return self.values.reshape(len(self.values), n_contrasts, -1, n_channels, len(self.times))
+        return self.values.reshape(len(self.values), self.n_within, -1, n_channels, len(self.times))
 
     @property
     def noise_sd(self) -> Array | None:
@@ -131,13 +118,6 @@ class Sample:
             return None
         variance = self.curve_weight**2 @ self.source.noise_sd**2
         return np.sqrt(variance / len(self.terms) if self.omnibus else variance)
-
-    @property
-    def flips_signs(self) -> bool:
-        """Whether the null is drawn by flipping signs; otherwise units are permuted."""
-        return self.kind == "one_sample" or (
-            self.kind == "groups" and not np.isclose(self.weights.sum(), 0)
-        )
 
     @property
     def against_chance(self) -> bool:
@@ -152,21 +132,16 @@ class Sample:
             return 0.0
         return self.source.chance * sum(self.terms.values())
 
-    def outline(self) -> Outline:
-        """Return the design and the times alone."""
-        return Outline(
-            self.design,
-            self.weights,
-            self.kind,
-            self.units,
-            self.flips_signs,
-            self.times,
-            self.baseline_times,
-            self.omnibus,
-            self.n_covariates,
+    def take(self, kept: Array) -> "Sample":
+        """Keep the units under a mask."""
+        owner = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[self.curve_unit]
+        return replace(
+            self,
+            values=self.values[kept],
+            design=self.design.take(kept),
+            labels=tuple(np.array(self.labels)[kept].tolist()),
+            curve_unit=owner,
+            curve_term=np.where(owner >= 0, self.curve_term, -1),
+            curve_weight=self.curve_weight * (owner >= 0),
+            baseline=None if self.baseline is None else self.baseline[kept],
         )
-
-
-def own_columns(sample: Sample | Outline) -> Array:
-    """Return the design without its covariates."""
-    return sample.design[:, : sample.design.shape[1] - sample.n_covariates]

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..checks import log_level, warn
 from ..data.regressors import build_design
 from ..docs import fill_doc
-from ..stats.design import Basis, orthonormalise
+from ..stats.column_space import ColumnSpace, orthonormalise
 from .least_squares import (
     MAX_ITERATIONS,
     ChannelFit,
@@ -133,7 +133,7 @@ def _check_sizes(data: Array, design: Array, method: str) -> None:
         )
 
 
-def _estimates(fit: ChannelFit, basis: Basis) -> dict[str, Array]:
+def _estimates(fit: ChannelFit, basis: ColumnSpace) -> dict[str, Array]:
     """Go from the orthonormal basis to the regressors, and keep nothing of the size of the data."""
     variance, covariance, df = estimate_uncertainty(fit, basis.columns)
     known = np.where(is_identified(fit, basis.columns), 1, np.nan)

@@ -11,7 +11,7 @@ from ..data.checks import check_same_times, listing
 from ..data.labels import is_omnibus, weighted_labels
 from ..data.participants import distinct_names
 from ..data.regressors import contrast_vector, named_regressors
-from ..stats.design import orthonormalise
+from ..stats.column_space import orthonormalise
 from .least_squares import make_pseudo_trials
 from .projection import check_trial_count, warn_of_limits
 from .result import GLMResult

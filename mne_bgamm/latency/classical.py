@@ -12,7 +12,7 @@ def influences(units: Units, left_out: Array) -> Array:
 
     For one group that is ``sqrt((n - 1) / n * sum((left_out - mean)²))`` (Miller et al., 1998).
     """
-    return np.sqrt(units.spare) * (left_out.mean() - left_out)
+    return np.sqrt(units.shrinkage) * (left_out.mean() - left_out)
 
 
 def individual_scores(left_out: Array) -> Array:

@@ -11,11 +11,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..data.sample import Sample
-from ..stats.design import orthonormalise
-from ..stats.gaps import bridge, complete_blocks
+from ..design.fit import Fit, weighted_loads
+from ..design.terms import COLLINEAR, Design
+from ..stats.gaps import bridge
 from .measures import locate
-
-_SINGULAR = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +44,19 @@ class Units:
         return self.loads @ self.values
 
     @cached_property
-    def spare(self) -> Array:
-        """One minus each unit's leverage."""
-        return np.maximum(1 - np.sum(self.basis**2, axis=1), _SINGULAR)
+    def design(self) -> Design:
+        """The design of these loads."""
+        return Design(self.basis, self.loads @ self.basis)
+
+    @cached_property
+    def shrinkage(self) -> Array:
+        """``1 - h_ii``, the share of each unit's variance that its residuals keep."""
+        return np.maximum(1 - self.design.leverages, COLLINEAR)
 
     @cached_property
     def errors(self) -> Array:
         """Residuals, scaled so that ``errors.T @ errors`` is the effect's HC2 covariance."""
-        residuals = self.values - self.basis @ (self.basis.T @ self.values)
-        return residuals * (self.loads / np.sqrt(self.spare))[:, None]
+        return Fit(self.design, self.values).errors[0]
 
     @property
     def dof(self) -> float:
@@ -63,16 +66,8 @@ class Units:
         return float((1 - rank / n_units) / np.sum(shares**2))
 
     def reweighed(self, weights: Array) -> Array:
-        """Return the loads of weighted least squares, for weights of shape (n_draws, n_units).
-
-        They are zero where the weights leave the contrast undefined, as by emptying a group.
-        """
-        products = self.basis[:, :, None] * self.basis[:, None, :]
-        normal = np.tensordot(weights, products, 1)
-        singular = np.linalg.det(normal) < _SINGULAR
-        normal[singular] = np.eye(self.basis.shape[1])
-        solved = np.linalg.solve(normal, (self.loads @ self.basis)[None, :, None])[..., 0]
-        return weights * ((solved * ~singular[:, None]) @ self.basis.T)
+        """Return the loads of weighted least squares, for weights of shape (n_draws, n_units)."""
+        return weighted_loads(self.basis, self.loads, weights)
 
     def own_effects(self) -> Array:
         """Return each unit's own effect, where the units are one group."""
@@ -84,7 +79,7 @@ class Units:
 
     def left_out(self) -> Array:
         """Return the effect without each unit in turn."""
-        return self.effect - self.errors / np.sqrt(self.spare)[:, None]
+        return self.effect - self.errors / np.sqrt(self.shrinkage)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,11 +117,12 @@ class Component:
 
 def units_of(sample: Sample) -> tuple[Units, Array]:
     """Return a sample's units, and the times at which too few have data to show their spread."""
-    kept = ~np.isnan(sample.values).all(axis=1)
-    basis = orthonormalise(sample.design[kept])
-    values, unseen = _without_gaps(sample.values[kept], basis.columns)
-    loads = basis.columns @ (sample.weights @ basis.to_betas)
-    return Units(values, basis.columns, loads, np.array(sample.labels)[kept]), unseen
+    kept = np.asarray(~np.isnan(sample.values).all(axis=1))
+    design = sample.design.take(kept)
+    fit = Fit(design, sample.values[kept])
+    seen = fit.estimable & (fit.df > 0)
+    values = bridge(fit.completed(), seen)
+    return Units(values, design.basis, design.loads[0], np.array(sample.labels)[kept]), ~seen
 
 
 def stand_ins(average: Array, noise: Array) -> Units:
@@ -134,23 +130,3 @@ def stand_ins(average: Array, noise: Array) -> Units:
     n = len(noise)
     values = average + np.sqrt(n) * (noise - noise.mean(axis=0))
     return Units(values, np.full((n, 1), n**-0.5), np.full(n, 1 / n), np.full(n, ""))
-
-
-def _without_gaps(values: Array, basis: Array) -> tuple[Array, Array]:
-    """Fill a unit's gap with the others' fit plus its own residual, bridged.
-
-    Bridging the curve itself would cut off a peak. Residuals are enlarged where units are missing,
-    so that the standard error is that of those present.
-    """
-    present, seen = ~np.isnan(values), np.zeros(values.shape[1], bool)
-    if present.all():
-        return values, seen
-    fit = np.zeros(values.shape)
-    for rows, times in complete_blocks(present):
-        if len(rows) > basis.shape[1] == np.linalg.matrix_rank(basis[rows]):
-            fit[:, times] = basis @ np.linalg.pinv(basis[rows]) @ values[rows][:, times]
-            seen[times] = True
-    fit = bridge(fit, seen)
-    filled = fit + bridge(values - fit, present & seen)
-    fit = basis @ (basis.T @ filled)
-    return fit + (filled - fit) / np.sqrt(np.where(seen, present.mean(axis=0), 1)), ~seen

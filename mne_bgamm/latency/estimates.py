@@ -21,7 +21,7 @@ _LEAST_TO_POOL = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class CurveDraws:
     """Draws of a model's parameters ``x``, its curve and the latency; and the fitted curve."""
 
     model: CurveModel
@@ -34,7 +34,7 @@ class Posterior:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class LatencyEstimate:
     """A latency, with the curve that it was read from and that curve's standard error."""
 
     latency: float
@@ -46,10 +46,10 @@ class Estimate:
     draws: Array = field(default_factory=lambda: np.empty(0))
 
 
-def sample_posterior(component: Component, options: LatencyOptions, run: Run) -> Posterior:
+def sample_posterior(component: Component, options: LatencyOptions, run: Run) -> CurveDraws:
     """Draw the smoothness by NUTS or from its Laplace approximation, and the rest given it."""
     model, units, rng = CurveModel(component), component.units, run.rng
-    completed: list[Posterior] = []
+    completed: list[CurveDraws] = []
 
     def complete(x: Array) -> dict[str, Array]:
         curves = model.draw(x, rng.standard_exponential((len(x), len(units.loads))), rng)
@@ -58,7 +58,7 @@ def sample_posterior(component: Component, options: LatencyOptions, run: Run) ->
             latencies[~kept] = rng.choice(latencies[kept], np.sum(~kept))
         latencies = with_t_tails(unbiased(latencies, units.dof), units.dof, rng)
         latencies = latencies.clip(*component.limits(options.measure))
-        completed.append(Posterior(model, x, curves, latencies, model.smoothed(units.effect, x)))
+        completed.append(CurveDraws(model, x, curves, latencies, model.smoothed(units.effect, x)))
         return {"latency": latencies, **model.parameters(x)}
 
     mode = find_mode(model, np.zeros(2))
@@ -84,14 +84,14 @@ def central_interval(draws: Array, level: float) -> tuple[float, float]:
     return float(lower), float(upper)
 
 
-def by_posterior(posterior: Posterior, level: float, individuals: bool) -> Estimate:
+def by_posterior(posterior: CurveDraws, level: float, individuals: bool) -> LatencyEstimate:
     """Summarise the posterior. ``individuals`` says whether each unit has the effect."""
     model, draws = posterior.model, posterior.latencies
     latency, table = float(np.median(draws)), None
     if individuals and len(model.component.units.names) >= _LEAST_TO_POOL:
         curves = model.smoothed(model.component.units.own_effects(), posterior.x)
         table = participant_table(model.component, curves, latency)
-    return Estimate(
+    return LatencyEstimate(
         latency=latency,
         se=float(draws.std()),
         interval=central_interval(draws, level),
@@ -104,7 +104,7 @@ def by_posterior(posterior: Posterior, level: float, individuals: bool) -> Estim
 
 def by_resampling(
     component: Component, options: LatencyOptions, individuals: bool, rng: np.random.Generator
-) -> Estimate:
+) -> LatencyEstimate:
     """Measure the observed effect, with the jackknife's or the bootstrap's interval."""
     units, measure, fraction = component.units, options.measure, options.fraction
     latency = float(component.latencies(units.effect, measure, fraction)[0])
@@ -120,7 +120,7 @@ def by_resampling(
         se, interval = float(draws.std()), central_interval(draws, options.level)
         own = component.latencies(units.own_effects(), measure, fraction)
     table = pd.DataFrame({"subject": units.names, "latency": own, "se": np.nan, "pooling": 0.0})
-    return Estimate(
+    return LatencyEstimate(
         latency=latency,
         se=se,
         interval=interval,

@@ -1,6 +1,6 @@
 """Whether the data show an effect, and where it is strongest: the default method's own test."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -8,6 +8,8 @@ from scipy.ndimage import uniform_filter1d
 from ..arrays import Array
 from ..data.sample import Sample
 from ..data.subsets import crop
+from ..methods.bgamm.detection import Detection, detect_effect
+from ..methods.bgamm.vector.fit import along_window
 from ..methods.run import Run
 
 ALPHA = 0.05
@@ -16,49 +18,10 @@ _LEAST_SAMPLES = 8  # What the test needs.
 _FOOT = 0.1  # A window that is found ends at this share of its peak.
 
 
-@dataclass(frozen=True, eq=False)
-class Scan:
-    """The scan windows that were tested.
-
-    Attributes
-    ----------
-    first, last, t, p : ndarray, shape (n_windows,)
-        The samples on which each begins and ends, its t, and its p-value, adjusted for them all.
-    average : ndarray, shape (1 + n_simulated, n_times) | None
-        For a single average: its curve, less its baseline, then simulated curves of its noise.
-    notes : tuple of str
-        What the test assumed, or why it can find nothing.
-    """
-
-    first: Array
-    last: Array
-    t: Array
-    p: Array
-    average: Array | None
-    notes: tuple[str, ...]
-
-
-def _run_test(sample: Sample, run: Run) -> Scan:
-    """Run the default method's test. No other module here knows that method's internals."""
-    from ..methods.bgamm.options import Options
-    from ..methods.bgamm.vector.fit import make_block
-    from ..sampling.nuts import SamplerSettings
-
-    options = Options(sample, run, "laplace", ALPHA, 0.95, None, _N_PERMUTATIONS, SamplerSettings())
-    block = make_block(sample, options, slice(0, 1))
-    (scanned,), maxima = block.test()
-    average = None
-    if block.single:
-        estimate = block.estimate(0)
-        average = np.vstack([estimate.effect, estimate.residuals / estimate.loads[:, None]])
-    t, p = scanned.t, scanned.p_values(maxima)
-    return Scan(options.scan.first, options.scan.last, t, p, average, tuple(options.notes))
-
-
-def scan(sample: Sample, window: slice | None, run: Run) -> Scan:
+def scan(sample: Sample, window: slice | None, run: Run) -> Detection:
     """Test for an effect in a window of samples, or anywhere."""
     if window is None:
-        return _run_test(sample, run)
+        return detect_effect(sample, run, ALPHA, _N_PERMUTATIONS)
     start = 0
     # The noise of a single average is needed at all its times.
     if sample.units != "average":
@@ -67,7 +30,7 @@ def scan(sample: Sample, window: slice | None, run: Run) -> Scan:
         kept = slice(start, max(window.stop, start + _LEAST_SAMPLES))
         source = crop(sample.source, *sample.times[kept][[0, -1]])
         sample = replace(sample, values=sample.values[..., kept], source=source)
-    found = _run_test(sample, run)
+    found = detect_effect(sample, run, ALPHA, _N_PERMUTATIONS)
     first, last = found.first + start, found.last + start
     inside = (first + last >= 2 * window.start) & (first + last < 2 * window.stop)
     return replace(
@@ -75,20 +38,18 @@ def scan(sample: Sample, window: slice | None, run: Run) -> Scan:
     )
 
 
-def strongest(found: Scan, tail: int) -> int:
+def strongest(found: Detection, tail: int) -> int:
     """Return the scan window with the largest t among those with the smallest p-value."""
     return int(np.lexsort((-tail * found.t if tail else -np.abs(found.t), found.p))[0])
 
 
-def along_strongest(sample: Sample, found: Scan) -> Sample:
+def along_strongest(sample: Sample, found: Detection) -> Sample:
     """Give a pattern one curve per unit: that along the topography of its strongest scan window."""
-    from ..methods.bgamm.vector.fit import along_window
-
     best = strongest(found, 1)
     return along_window(sample, int(found.first[best]), int(found.last[best]))
 
 
-def shown(found: Scan, sign: int, n_times: int) -> Array:
+def shown(found: Detection, sign: int, n_times: int) -> Array:
     """Mark the samples that significant scan windows of one sign cover."""
     chosen = (found.p <= ALPHA) & (sign * found.t > 0)
     starts, stops = (

@@ -11,7 +11,7 @@ def at_alpha(about: About) -> str:
 
 
 def flipped_signs(about: About) -> bool:
-    """Say whether the null was drawn by flipping signs, as `Sample.flips_signs` decides."""
+    """Say whether the null was drawn by flipping signs."""
     if about.design != "groups":
         return about.design == "one_sample"
     # Results of version 0.1.0 don't record it, but weights with no minus can't sum to zero.

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..data.sample import Sample
+from ..design.null import Permutations
 from ..results.about import About
-from ..stats.permutations import Permutations
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def about(
 def permutation_settings(sample: Sample, plan: Permutations) -> dict[str, Any]:
     """Record how the null distribution was drawn."""
     settings = {"n_permutations": plan.count, "exact": plan.exact}
-    # Groups are usually permuted, but not if their weights have a sum other than zero.
+    # Groups are usually permuted, so a description must be told if they were not.
     if sample.kind == "groups" and plan.flips:
         settings["sign_flips"] = True
     return settings

@@ -48,7 +48,7 @@ def check_design(name: str, sample: Sample) -> None:
             f"{argument('method', name)} needs one effect, with a sign, and can't test for any "
             f"difference among three or more levels. Give a pair or weights, or use {instead}."
         )
-    if sample.n_covariates and name not in COVARIATE_METHODS:
+    if sample.design.n_covariates and name not in COVARIATE_METHODS:
         raise ValueError(
             f"{argument('method', name)} can't adjust for covariates that differ between the "
             f"{sample.units}. Leave them out, or use {instead}."

@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Sequence
+from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,12 @@ class Result:
         # @dataclass would put a dump of every array in place of an inherited repr.
         if "__repr__" not in vars(cls):
             cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed or left out, and other caveats to read with the numbers."""
+        about = getattr(self, "about", None)
+        return self._summary().notes if about is None else about.notes
 
     def _summary(self) -> Summary:
         raise NotImplementedError

@@ -11,6 +11,7 @@ from scipy import stats
 
 from ..arrays import Array
 from ..data.sample import Sample
+from ..design.fit import Fit
 from .flattened import pool_curves
 
 _HARMFUL = 0.1
@@ -29,19 +30,12 @@ def find_faults(sample: Sample, counts: Array) -> list[str]:
         return values.reshape(len(values), n_rows, len(sample.times))[:, row, time]
 
     curves = thinned(sample.source.data)
-    tested = _residuals(thinned(sample.values), sample.design)
+    tested = Fit(sample.design, thinned(sample.values)).residuals
     faults = [
         _unequal_trial_noise(sample, curves) or _shared_variation(sample, curves, counts, tested),
         _carry_over(sample, tested),
     ]
     return [fault for fault in faults if fault]
-
-
-def _residuals(values: Array, design: Array) -> Array:
-    """Regress the design out of each column; a gap has no residual."""
-    seen = ~np.isnan(values)
-    filled = np.where(seen, values, np.nansum(values, axis=0) / np.maximum(seen.sum(axis=0), 1))
-    return (filled - design @ (np.linalg.pinv(design) @ filled)) * seen
 
 
 def _unequal_trial_noise(sample: Sample, curves: Array) -> str:
@@ -77,15 +71,14 @@ def _unequal_trial_noise(sample: Sample, curves: Array) -> str:
 def _shared_variation(sample: Sample, curves: Array, counts: Array, tested: Array) -> str:
     """Estimate the correlation of the two from how the units vary, over the searched points."""
     own, sizes = pool_curves(curves, sample.curve_unit, counts)
-    inverse = np.linalg.pinv(sample.design)
+    design, loads = sample.design, sample.design.loads[0]
     # Residuals understate the noise by their leverage, most in a small group.
-    rest = np.sqrt(np.maximum(1 - np.einsum("uc,cu->u", sample.design, inverse), _HARMFUL))
-    loads = sample.weights @ inverse
-    selecting = _residuals(own, sample.design) * (sizes / rest)[:, None]
+    rest = np.sqrt(np.maximum(1 - design.leverages, _HARMFUL))
+    selecting = Fit(design, own).residuals * (sizes / rest)[:, None]
     testing = tested * (loads / rest)[:, None]
     shares = np.einsum("up,up->u", selecting, testing)
     df = max((loads**2).sum() ** 2 / (loads**4).sum() - 1, 1)
-    error = np.linalg.norm(_residuals(shares[:, None], sample.design)[:, 0] / rest**2)
+    error = np.linalg.norm(Fit(design, shares[:, None]).residuals[:, 0] / rest**2)
     scale = np.linalg.norm(selecting) * np.linalg.norm(testing)
     if abs(shares.sum()) <= max(_HARMFUL * scale, stats.t.isf(_BEYOND_CHANCE / 2, df) * error):
         return ""
@@ -101,7 +94,7 @@ def _carry_over(sample: Sample, tested: Array) -> str:
     """Look for noise that carries over between trials whose conditions come in blocks."""
     if sample.units != "trials" or not tested.any():
         return ""
-    loads = sample.weights @ np.linalg.pinv(sample.design)
+    loads = sample.design.loads[0]
     noise, blocks = (np.vdot(x[1:], x[:-1]) / np.vdot(x, x) for x in (tested, loads))
     shares = np.einsum("up,up->u", tested[1:], tested[:-1])
     if noise * blocks < _HARMFUL or stats.ttest_1samp(shares, 0).pvalue > _BEYOND_CHANCE:

@@ -10,11 +10,11 @@ from ..arrays import Array
 from ..checks import check_tail, is_number, log_level, warn
 from ..data.channel_weights import channel_weights
 from ..data.contrasts import apply_contrast
-from ..data.inputs import read_input
 from ..data.sample import Sample
 from ..data.selection import Selector
 from ..data.time_courses import TimeCourses
 from ..docs import fill_doc
+from ..prepare import data_options, read_data, refuse_pattern
 from ..stats.t_statistic import TStatistic
 from .flattened import POLARITIES, find_window, pool_curves
 from .orthogonality import find_faults
@@ -36,6 +36,12 @@ def select_roi(
     groups: Any = None,
     paired: bool | None = None,
     verbose: Any = None,
+    noise_cov: Any = None,
+    weights: str | None = None,
+    covariates: Any = None,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
 ) -> ROIResult:
     """Choose a window and channels on the average of all trials, and test a contrast there.
 
@@ -69,6 +75,11 @@ def select_roi(
     %(groups)s
     %(paired)s
     %(verbose)s
+    %(noise_cov)s
+    %(weights)s
+    %(covariates)s
+    %(combine)s
+    %(fmin_fmax)s
 
     Returns
     -------
@@ -85,17 +96,19 @@ def select_roi(
         raise ValueError(f"polarity must be 'abs', 'pos' or 'neg'; got {polarity!r}.")
     check_tail(tail, optional=False)
     with log_level(verbose):
-        as_map = {"as_map": True, "adjacency": False}
-        as_given = isinstance(data, TimeCourses) or channel_weights(picks)
-        options: dict[str, Any] = {} if as_given else as_map
-        courses, contrast = read_input(
-            data, contrast, picks=picks, groups=groups, paired=paired, **options
-        )
+        refuse_pattern(combine, "select_roi")
+        one_curve = combine != "mean" or isinstance(data, TimeCourses) or channel_weights(picks)
+        layout: dict[str, Any] = {} if one_curve else {"as_map": True, "adjacency": False}
+        if contrast is None and combine != "mean":
+            raise ValueError(
+                f"With combine={combine!r}, name the contrast, such as ('face', 'car')."
+            )
+        courses, contrast, covariates = read_data(data, **layout, **data_options(locals()))
         if contrast is None:
             selector = Selector(courses.design)
             conditions = tuple(dict.fromkeys(selector.names()[selector.everything()]))
             contrast = conditions if len(conditions) == 2 else None
-        sample = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
+        sample = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax, covariates=covariates)
         counts = _trial_counts(sample.source)
         _check_testable(sample)
         values = sample.values.reshape(len(sample.values), -1, len(sample.times))
@@ -109,7 +122,7 @@ def select_roi(
         for fault in faults:
             warn(fault)
     unit_values = _mean_over_gaps(values[:, window.rows, window.samples], (1, 2))
-    test = TStatistic(sample, unit_values[:, None])
+    test = TStatistic(sample.design, unit_values[:, None, None])
     if not test.testable[0]:
         raise ValueError(f"The contrast does not vary across {sample.units} in the chosen window.")
     t, df = float(test.observed[0]), int(test.df[0])

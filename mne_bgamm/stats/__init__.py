@@ -1,1 +1,1 @@
-"""Permutations, t statistics, clusters, bands, the ROPE and gaps: what several analyses share."""
+"""t statistics, clusters, bands, the ROPE and gaps: what several analyses share."""

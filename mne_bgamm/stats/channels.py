@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..data.averages import mean_over_gaps
 from ..data.sample import Sample
-from .design import orthonormalise, unit_loads
-from .gaps import complete_blocks, less_known_mean
-from .linear_model import LinearStatistic, make_statistic
+from ..design.fit import Fit
+from .gaps import complete_blocks
+from .t_statistic import TStatistic
 
 # Full whitening finds focal effects, but magnifies the ways in which people's topographies differ.
 HALFWAY = 0.5
@@ -104,10 +104,9 @@ def filled_channels(sample: Sample) -> tuple[Array, Array]:
     """
     values = sample.vectors[:, :, 0]
     known = ~np.isnan(values)
-    values = np.where(known, values, 0.0)
-    if not sample.flips_signs:
-        values = less_known_mean(values, known)
-    values, sizes = standardise(values, known)
+    if not sample.design.tests_mean:
+        values = values - mean_over_gaps(values)
+    values, sizes = standardise(np.where(known, values, 0.0), known)
     return np.where(known.any(axis=2, keepdims=True), values, np.nan), sizes
 
 
@@ -120,30 +119,23 @@ def type_scales(sample: Sample) -> Array:
     scales = np.ones((values.shape[2], 1))
     types = np.array([] if info is None else info.get_channel_types())
     if len(set(types)) > 1:
-        loads = unit_loads(sample.design, np.atleast_2d(sample.weights))
-        basis = orthonormalise(sample.design).columns
         for kind in set(types):
-            own = values[:, :, types == kind]
-            known = ~np.isnan(own)
-            own = np.nan_to_num(np.where(known, own, mean_over_gaps(own)))
-            own -= np.tensordot(basis, np.tensordot(basis.T, own, 1), 1)
-            spare = max(1 - basis.shape[1] / len(own), 1 / len(own))
-            variance = np.sum(own**2) / max(known.sum(), 1) / spare
-            scales[types == kind] = np.sqrt(variance * np.sum(loads**2) / len(loads)) or 1.0
+            variances = Fit(sample.design, values[:, :, types == kind]).error ** 2
+            scales[types == kind] = np.nan_to_num(np.sqrt(mean_over_gaps(variances.ravel()))) or 1.0
     return scales
 
 
 def pattern_effect(sample: Sample) -> tuple[Array, Array]:
     """Return the effect's RMS over the channels, and the effect at each: (n_channels, n_times)."""
     scales = type_scales(sample)
-    effect = make_statistic(replace(sample, values=sample.values / scales)).effect.reshape(
+    effect = TStatistic.of(replace(sample, values=sample.values / scales)).effect.reshape(
         len(scales), -1
     )
     known = np.sum(~np.isnan(effect), axis=0)
     return np.sqrt(np.nansum(effect**2, axis=0) / np.where(known, known, np.nan)), effect * scales
 
 
-def pooled_f(sample: Sample) -> tuple[LinearStatistic, float]:
+def pooled_f(sample: Sample) -> tuple[TStatistic, float]:
     """Return the F that pools a pattern's sums of squares over its channels, whitened halfway.
 
     Also returns Box's epsilon, by which their remaining correlation lessens F's degrees of freedom.
@@ -152,5 +144,4 @@ def pooled_f(sample: Sample) -> tuple[LinearStatistic, float]:
     values = Covariance(np.nan_to_num(values), 2).whitener(HALFWAY) @ values
     matrix = Covariance(np.nan_to_num(values), 2).shrunk()
     features = values.reshape(len(values), -1, values.shape[-1]).astype(float)
-    statistic = LinearStatistic(replace(sample.outline(), omnibus="within"), features)
-    return statistic, float(len(matrix) / np.sum(matrix**2))
+    return TStatistic(sample.design, features), float(len(matrix) / np.sum(matrix**2))

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..checks import is_number
 from ..data.sample import Sample
-from .gaps import unit_effect
+from ..design.fit import Fit
 
 _LEAST_BASELINE = 5
 _LONG = 0.1  # of the times after zero
@@ -23,7 +23,7 @@ def rope_width(sample: Sample, rope: Any) -> float:
             raise ValueError(
                 "rope='baseline' needs at least 5 samples before time zero. Pass a number instead."
             )
-        return float(np.nanstd(unit_effect(sample.baseline, sample.design, sample.weights), ddof=1))
+        return float(np.nanstd(Fit(sample.design, sample.baseline).effect, ddof=1))
     if not is_number(rope) or rope < 0:
         raise ValueError(
             "rope must be 'baseline', or a distance from zero or chance in the data's units, "

@@ -1,34 +1,37 @@
-"""Student's t of a sample's contrast, observed and under batches of permutations."""
+"""Student's t of a contrast, or the root of F for several, observed and under permutations."""
 
 import numpy as np
 
 from ..arrays import Array
 from ..data.sample import Sample
-from .design import unit_loads
+from ..design.fit import ROUNDING, Fit, gap_patterns
+from ..design.terms import COLLINEAR, Design
 
-ROUNDING = 1e-12  # Relative to the largest value: a smaller spread is taken for rounding.
 LEAST_RESIDUAL = 1e-14  # As a share of the sum of squares; keeps a permuted t finite.
 _CACHED = 2**16  # Values worked on at a time, so that several passes stay in the cache.
 
 
 class TStatistic:
-    """The t statistic of a sample's contrast on each of many features.
+    """The t statistic of a hypothesis on each of many features; for several contrasts, root F.
 
-    Each feature uses the units that are not NaN there, and groups share one variance. Permuted
-    are the residuals of the model without the effect (Freedman and Lane's scheme), which for one
-    sample, two groups or a slope is the same as permuting the data.
+    All units share one variance. The sums of squares of the contrasts within units are pooled, as
+    in a repeated-measures analysis of variance. What is permuted, or flipped in sign, are the
+    residuals of the null model (Freedman & Lane, 1983).
 
     Parameters
     ----------
-    sample : Sample
-        Gives the design and the contrast.
-    features : ndarray, shape (n_units, n_features) | None
-        By default the sample's values, flattened.
+    design : Design
+        The model and its hypothesis.
+    values : ndarray, shape (n_units, n_within, n_features)
+        Each unit's orthonormal contrasts. It counts at the features where it has them all.
 
     Attributes
     ----------
+    n_contrasts : int
+        F's first degrees of freedom; ``df`` is its second.
     effect, error, df : ndarray, shape (n_features,)
         The contrast, its standard error and degrees of freedom. NaN where there is no estimate.
+        Several contrasts have their root mean square as the effect, and no error.
     root_df : ndarray, shape (n_features,)
         The factor that turns ``r / sqrt(1 - r ** 2)`` into t.
     testable : ndarray of bool, shape (n_features,)
@@ -37,63 +40,40 @@ class TStatistic:
         t. It is 0 where a feature is not testable, and stays 0 in every permutation.
     """
 
-    def __init__(self, sample: Sample, features: Array | None = None) -> None:
-        if features is None:
-            features = sample.values.reshape(len(sample.values), -1)
-        values = features
-        present = ~np.isnan(values)
-        self._design, self._weights = sample.design.astype(float), sample.weights
-        self._flips, self._slope = sample.flips_signs, sample.kind == "slope"
-        self._present = None if present.all() else present.astype(float)
-        self.df = present.sum(axis=0) - self._design.shape[1]
-        self.root_df = np.sqrt(np.maximum(self.df, 1))
-        self.effect, self.error, self.observed = np.empty((3, values.shape[1]))
-        self.testable = np.empty(values.shape[1], bool)
+    def __init__(self, design: Design, values: Array) -> None:
+        n_units, n_within, n_features = values.shape
+        self._design, self._flips = design, design.tests_mean
+        self.n_contrasts = n_within * len(design.hypothesis)
+        present = np.asarray(~np.isnan(values).any(axis=1))
+        self._patterns, self._which = gap_patterns(present)
+        self.df = n_within * (present.sum(axis=0) - design.n_columns)
+        self.root_df = np.sqrt(np.maximum(self.df, 1) / self.n_contrasts)
+        self.effect, self.error, self.observed = np.full((3, n_features), np.nan)
+        self.testable = np.empty(n_features, bool)
         self._null: Array = np.empty(values.shape)
-        top, bottom = (f.reduce(values, axis=None, initial=0) for f in (np.fmax, np.fmin))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            for part in _parts(*values.shape):
-                self._fit(part, values[:, part], present[:, part], ROUNDING * max(top, -bottom))
-        self._regressor = None
-        if self._design.shape[1] == 1:
-            self._null /= np.sqrt(np.maximum(self.df + 1, 1))
-            self._regressor = np.full(len(values), np.sign(self._weights[0]), dtype=float)
-        elif self._design.shape[1] == 2 and not self._flips and self._present is None:
-            loads = unit_loads(sample.design, sample.weights)
-            self._regressor = loads / np.linalg.norm(loads)
+        largest = max(abs(f.reduce(values, axis=None, initial=0)) for f in (np.fmax, np.fmin))
+        for part in _parts(n_units * n_within, n_features):
+            fit = Fit(design, np.where(present[:, None, part], values[..., part], np.nan))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                self._record(part, fit, ROUNDING * largest)
 
-    def _fit(self, part: slice, values: Array, present: Array, least_spread: float) -> None:
-        values = np.where(present, values, 0.0)
-        fit = self._fit_slope if self._slope else self._fit_means
-        effect, variance, coefficients, direction = fit(values, present)
-        residuals = (values - np.dot(self._design, coefficients)) * present
-        spread = np.sqrt(np.einsum("uf,uf->f", residuals, residuals) / self.df[part])
-        self.effect[part] = effect
-        self.error[part] = error = np.where(self.df[part] > 0, spread * np.sqrt(variance), np.nan)
-        self.testable[part] = testable = np.isfinite(error) & (spread > least_spread)
-        self.observed[part] = np.where(testable, effect / error, 0.0)
+    def _record(self, part: slice, fit: Fit, least_spread: float) -> None:
+        spread = np.sqrt(fit.variance.mean(axis=0))
+        self.testable[part] = testable = spread > least_spread
+        if self.n_contrasts == 1:
+            self.effect[part], self.error[part] = fit.effect[0, 0], fit.error[0, 0]
+            t = self.effect[part] / self.error[part]
+        else:
+            self.effect[part] = np.sqrt(np.mean(fit.effect**2, axis=(0, 1)))
+            t = np.sqrt(_squares(fit.null_residuals - fit.residuals) / self.n_contrasts) / spread
+        self.observed[part] = np.where(testable, t, 0.0)
+        size = np.sqrt(_squares(fit.null_residuals))
+        self._null[..., part] = fit.null_residuals / np.where(testable, size, np.inf)
 
-        # Put the effect back, and scale each feature to a sum of squares of one.
-        residuals += np.dot(self._design, direction * effect) * present
-        residuals *= np.einsum("uf,uf->f", residuals, residuals) ** -0.5
-        residuals[:, ~testable] = 0.0
-        self._null[:, part] = residuals
-
-    def _fit_means(self, values: Array, present: Array) -> tuple[Array, Array, Array, Array]:
-        """Return the effect, its variance per unit of noise, the fit, and the effect's share."""
-        sizes = self._design.T @ present
-        means = self._design.T @ values / sizes
-        variance = self._weights**2 @ (1 / sizes)
-        return self._weights @ means, variance, means, self._weights[:, None] / sizes / variance
-
-    def _fit_slope(self, values: Array, present: Array) -> tuple[Array, Array, Array, Array]:
-        x, weight = self._design[:, 1], self._weights[1]
-        size, centre, spread = _moments(x, present)
-        mean = values.sum(axis=0) / size
-        slope = (x @ values - centre * size * mean) / spread
-        direction = np.stack([-centre, np.ones_like(centre)]) / weight
-        fit = np.stack([mean - slope * centre, slope])
-        return weight * slope, weight**2 / spread, fit, direction
+    @classmethod
+    def of(cls, sample: Sample) -> "TStatistic":
+        """Return the statistic of a sample, whose rows and times are the features."""
+        return cls(sample.design, sample.values.reshape(len(sample.values), sample.n_within, -1))
 
     def __call__(self, batch: Array) -> Array:
         """Return t, in shape (n_permutations, n_features), for a batch of permutations."""
@@ -103,34 +83,35 @@ class TStatistic:
             t[rows] *= self.root_df / np.sqrt(residual, out=residual)
         return t
 
-    def correlations(self, batch: Array) -> Array:
-        """Return the partial correlations ``t / sqrt(df + t ** 2)``, which cost less than t."""
-        if self._regressor is not None:
-            return (batch * self._regressor if self._flips else self._regressor[batch]) @ self._null
-        with np.errstate(divide="ignore", invalid="ignore"):
-            r = (self._slopes if self._slope else self._means)(batch)
-        r[~np.isfinite(r)] = 0.0  # A permutation can leave a group with nothing but gaps.
-        return r
-
     def as_correlation(self, t: Array) -> Array:
         """Convert a t for each feature to the scale of :meth:`correlations`."""
         return t / np.hypot(self.root_df, t)
 
-    def _means(self, batch: Array) -> Array:
-        effect, variance, explained = np.zeros((3, len(batch), self._null.shape[1]))
-        for members, weight in zip(self._design.T, self._weights, strict=True):
-            moved = batch * members if self._flips else members[batch]
-            size = members.sum() if self._present is None else np.abs(moved) @ self._present
-            mean = moved @ self._null / size
-            effect += weight * mean
-            variance += weight**2 / size
-            explained += size * mean**2
-        return effect / np.sqrt(effect**2 + variance * np.maximum(1 - explained, LEAST_RESIDUAL))
+    def correlations(self, batch: Array) -> Array:
+        """Return the partial correlations ``t / sqrt(df + t ** 2)``, which cost less than t."""
+        basis, first = self._design.basis, self._design.n_nuisance
+        complete = self._patterns.all()
+        if complete and first == 1 and not self._flips:
+            basis, first = basis[:, 1:], 0  # The residuals' mean stays zero in any order.
+        moved = basis.T[:, None] * batch if self._flips else basis.T[:, batch]
+        factor = None if complete else _cholesky(moved, self._patterns)
+        if len(moved) == self.n_contrasts == 1:
+            r = moved[0] @ self._null[:, 0]
+            return r if factor is None else r / factor[0, 0][:, self._which]
+        r = np.empty((len(batch), len(self.df)))
+        for part in _parts(len(moved) * len(batch), len(self.df)):
+            scores = np.tensordot(moved, self._null[..., part], 1)
+            if factor is not None:
+                _forward_substitute(factor[..., None, self._which[part]], scores)
+            squares = np.einsum("cbkf,cbkf->cbf", scores, scores)
+            left = np.maximum(1 - squares[:first].sum(axis=0), LEAST_RESIDUAL)
+            size = np.sqrt(squares[first:].sum(axis=0) / left)
+            r[:, part] = np.copysign(size, scores[-1, :, 0]) if self.n_contrasts == 1 else size
+        return r
 
-    def _slopes(self, batch: Array) -> Array:
-        assert self._present is not None
-        x = self._design[:, 1][batch]
-        return np.sign(self._weights[1]) * x @ self._null / np.sqrt(_moments(x, self._present)[2])
+
+def _squares(values: Array) -> Array:
+    return np.einsum("ukf,ukf->f", values, values)
 
 
 def _parts(width: int, length: int, least: int = 64) -> list[slice]:
@@ -139,9 +120,27 @@ def _parts(width: int, length: int, least: int = 64) -> list[slice]:
     return [slice(start, start + step) for start in range(0, length, step)]
 
 
-def _moments(x: Array, present: Array) -> tuple[Array, Array, Array]:
-    """Return a predictor's count, mean and sum of squared deviations over the units present."""
-    size = present.sum(axis=0)
-    centre, squares = x @ present / size, x**2 @ present
-    spread = squares - size * centre**2
-    return size, centre, np.where(spread > ROUNDING * squares, spread, np.nan)
+def _cholesky(columns: Array, patterns: Array) -> Array:
+    """Factorise the normal equations of each permuted design, for each pattern of gaps.
+
+    From shapes (n_columns, n_permutations, n_units) and (n_units, n_patterns) to the lower
+    triangles, (n_columns, n_columns, n_permutations, n_patterns). A permutation can leave a group
+    with nothing but gaps; its diagonal is then infinite, which makes its scores zero. LAPACK would
+    refuse those, and is slow on so many small matrices.
+    """
+    factor = (columns[:, None] * columns) @ patterns
+    singular = np.zeros(factor.shape[2:], bool)
+    for j in range(len(factor)):
+        singular |= factor[j, j] < COLLINEAR
+        factor[j:, j] /= np.sqrt(np.where(singular, np.inf, factor[j, j]))
+        factor[j + 1 :, j + 1 :] -= factor[j + 1 :, j, None] * factor[j + 1 :, j]
+    for j in range(len(factor)):
+        factor[j, j, singular] = np.inf
+    return factor
+
+
+def _forward_substitute(factor: Array, scores: Array) -> None:
+    """Solve ``factor @ x = scores`` in place, along the first axes."""
+    for j in range(len(scores)):
+        scores[j] /= factor[j, j]
+        scores[j + 1 :] -= factor[j + 1 :, j] * scores[j]

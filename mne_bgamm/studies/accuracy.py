@@ -12,7 +12,7 @@ from ..checks import check_count, log_level
 from ..data.arrays import from_array
 from ..data.sample import Sample
 from ..docs import fill_doc
-from ..estimate import prepare_sample
+from ..prepare import prepare_sample
 from .delays import check_delay, delay_settings, delayed, fit_delay
 from .edges import Methods, collect, detection_rate, error_table, fit_edges, fit_settings, record
 from .results import AccuracyStudy

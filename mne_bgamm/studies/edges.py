@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from ..checks import check_tail, warn
+from ..data.inputs import Reading
 from ..data.sample import Sample
 from ..estimate import run_method
 from ..methods.choice import choose_methods, failure_text
@@ -25,6 +26,12 @@ def fit_settings(methods: Methods, tail: int | None, method_kw: dict[str, Any]) 
     check_tail(tail)
     chosen = choose_methods(methods, ONSET_METHODS, method_kw, {"backend": "laplace"})
     return {"methods": chosen, "tail": tail}
+
+
+def identity_of(read: Reading, name: str) -> dict[str, Any]:
+    """Return what a checkpoint must know of the data, which go by ``name`` in its messages."""
+    identity = {name: read.courses, "contrast": read.contrast}
+    return identity if read.covariates is None else {**identity, "covariates": read.covariates}
 
 
 def record(settings: dict[str, Any], seed: int) -> dict[str, Any]:

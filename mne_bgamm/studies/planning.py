@@ -12,12 +12,12 @@ from threadpoolctl import threadpool_limits
 from ..arrays import Array
 from ..checks import check_count, is_number, log_level
 from ..data.checks import time_slice
-from ..data.contrasts import apply_contrast
 from ..data.sample import Sample
 from ..docs import fill_doc
-from ..estimate import prepare_courses, run_method
+from ..estimate import run_method
+from ..prepare import data_options, read_data, refuse_pattern, to_sample
 from .delays import check_delay, component_in, delay_settings, draw_pair, fit_delay
-from .edges import Methods, collect, error_table, fit_edges, fit_settings, record
+from .edges import Methods, collect, error_table, fit_edges, fit_settings, identity_of, record
 from .population import MAX_TIMES, Population, fit_population
 from .results import StudyPlan
 from .runner import Runner
@@ -44,6 +44,13 @@ def plan_study(
     rng: Any = None,
     n_jobs: int | None = None,
     verbose: Any = None,
+    groups: Any = None,
+    noise_cov: Any = None,
+    weights: str | None = None,
+    covariates: Any = None,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
     **method_kw: Any,
 ) -> StudyPlan:
     """Estimate power and the precision of the onset for each number of participants and trials.
@@ -85,6 +92,12 @@ def plan_study(
     %(rng_study)s
     %(n_jobs)s
     %(verbose)s
+    %(groups)s
+    %(noise_cov)s
+    %(weights)s
+    %(covariates)s
+    %(combine)s
+    %(fmin_fmax)s
     %(method_kw_shared)s
 
     Returns
@@ -103,14 +116,17 @@ def plan_study(
     else:
         settings = delay_settings(delay, methods, tail, method_kw) | {"paired": bool(paired)}
     with log_level(verbose):
-        courses = prepare_courses(pilot, contrast=contrast, picks=picks, as_map=False)
-        sample = apply_contrast(courses, contrast)
+        refuse_pattern(combine, "plan_study")
+        options = data_options(locals(), paired=None)  # Here, paired describes the planned study.
+        read = read_data(pilot, as_map=False, **options)
+        uncropped: dict[str, Any] = {**options, "tmin": None, "tmax": None}
+        courses, sample = read.courses, to_sample(read, **uncropped)
         _check_pilot(sample)
         analysed = time_slice(courses.times, tmin, tmax)
-        cropped = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
+        cropped = to_sample(read, **options)
         if delay is not None:
             check_delay(cropped, settings)
-        identity = {**settings, "pilot": courses, "contrast": contrast, "effect": effect}
+        identity = {**settings, **identity_of(read, "pilot"), "effect": effect}
         identity |= {"effect_scale": effect_scale, "times": courses.times[analysed]}
         with threadpool_limits(1):
             if effect is None:
@@ -173,7 +189,7 @@ def _trial_counts(n_trials: Any, population: Population) -> Sequence[int | None]
 
 
 def _check_pilot(sample: Sample) -> None:
-    needed = sample.design.shape[1] + 2
+    needed = sample.design.n_columns + 2
     if sample.units != "participants" or len(sample.labels) < needed:
         raise ValueError(
             f"The pilot needs at least {needed} participants, to show how much they differ. "
@@ -187,7 +203,7 @@ def _check_pilot(sample: Sample) -> None:
 
 
 def _check_design_of_delay(population: Population, totals: list[int], paired: bool) -> None:
-    if population.kind != "one_sample":
+    if population.design.n_columns > 1:
         raise ValueError(
             "To plan for a delay, the pilot must be one group, with a contrast within participants "
             "or none."

@@ -18,6 +18,8 @@ from ..data.checks import check_size
 from ..data.contrasts import apply_contrast
 from ..data.sample import Sample
 from ..data.time_courses import TimeCourses
+from ..design.fit import Fit
+from ..design.terms import Design
 
 MAX_TIMES = 4096
 _VARIANCE_BLUR = 0.02  # Seconds. A pilot's variance at single samples is mostly chance.
@@ -31,8 +33,8 @@ class Population:
     ----------
     times, effect : ndarray, shape (n_times,)
         Seconds, and the true effect.
-    kind, design, weights
-        Those of the pilot's :class:`Sample`.
+    design : Design
+        The pilot's, without its covariates, whose part of the noise is already taken out.
     level : float
         Chance, for scores that are tested against it; else 0.
     between : ndarray, shape (n_times, n_times)
@@ -45,9 +47,7 @@ class Population:
 
     times: Array
     effect: Array
-    kind: str
-    design: Array
-    weights: Array
+    design: Design
     level: float
     between: Array
     within: Array | None
@@ -56,7 +56,7 @@ class Population:
     def check(self, n_participants: int, n_trials: int | None) -> None:
         """Refuse a study that is too small to analyse, or too large to hold."""
         check_size((n_participants, n_trials or 1, len(self.times)))
-        if self.kind == "groups" and np.bincount(self._groups(n_participants)).min() < 2:
+        if self.design.groups is not None and np.bincount(self._groups(n_participants)).min() < 2:
             raise ValueError(
                 f"n_participants={n_participants} is the total, and leaves a group with fewer "
                 "than two."
@@ -64,10 +64,10 @@ class Population:
 
     def _groups(self, n_participants: int) -> Array:
         """Assign participants to groups in the pilot's proportions, each group getting some."""
-        spare = max(n_participants - self.design.shape[1], 0)
-        shares = np.cumsum(self.design.mean(axis=0))
-        drawn = np.searchsorted(shares, (np.arange(spare) + 0.5) / max(spare, 1))
-        return np.sort(np.append(np.arange(self.design.shape[1]), drawn))
+        further = max(n_participants - self.design.n_columns, 0)
+        shares = np.cumsum(self.design.matrix.mean(axis=0))
+        drawn = np.searchsorted(shares, (np.arange(further) + 0.5) / max(further, 1))
+        return np.sort(np.append(np.arange(self.design.n_columns), drawn))
 
     def draw(
         self,
@@ -81,13 +81,13 @@ class Population:
         people = pd.DataFrame({"subject": np.arange(n_participants).astype(str), "condition": ""})
         contrast: Any = None
         loads = np.ones(n_participants)
-        if self.kind == "groups":
-            group = self._groups(n_participants)
+        if self.design.groups is not None:
+            group, weights = self._groups(n_participants), self.design.hypothesis[0]
             people["condition"] = [f"group {each}" for each in group]
-            contrast = {f"group {each}": float(weight) for each, weight in enumerate(self.weights)}
-            loads = self.weights[group] / (self.weights @ self.weights)
-        elif self.kind == "slope":
-            loads = np.quantile(self.design[:, 1], rng.uniform(size=n_participants))
+            contrast = {f"group {each}": float(weight) for each, weight in enumerate(weights)}
+            loads = weights[group] / (weights @ weights)
+        elif self.design.n_columns > 1:
+            loads = np.quantile(self.design.matrix[:, 1], rng.uniform(size=n_participants))
             people["predictor"], contrast = loads, "predictor"
         size = len(self.times)
         curves = (
@@ -113,13 +113,10 @@ def fit_population(pilot: Sample, effect: Array, *, free: bool = False) -> Popul
     they differ in timing, which one correlation at each lag does not hold.
     """
     times = pilot.times
-    residuals = np.full(pilot.values.shape, np.nan)
-    for time, values in enumerate(pilot.values.T):
-        seen = ~np.isnan(values)
-        design, df = pilot.design[seen], seen.sum() - pilot.design.shape[1]
-        if df > 0:
-            left = values[seen] - design @ np.linalg.lstsq(design, values[seen])[0]
-            residuals[seen, time] = left * np.sqrt(seen.sum() / df)
+    fit = Fit(pilot.design, pilot.values)
+    known = fit.present & np.isfinite(fit.variance)
+    unbiased = np.sqrt(fit.present.sum(axis=0) / np.maximum(fit.df, 1))
+    residuals = np.where(known, fit.residuals * unbiased, np.nan)
     between, within, n_trials = _covariance(residuals, times), None, None
     if free:
         between = np.nan_to_num(residuals).T @ np.nan_to_num(residuals) / len(residuals)
@@ -133,8 +130,8 @@ def fit_population(pilot: Sample, effect: Array, *, free: bool = False) -> Popul
         values = np.maximum(values, 0)
         between = (vectors * values * (excess / values.sum() if excess else 0)) @ vectors.T
     level = pilot.baseline_level if sum(pilot.terms.values()) == 1 else 0.0
-    design = pilot.kind, pilot.design, pilot.weights
-    return Population(times, effect, *design, level, _root(between), within, n_trials)
+    design = pilot.design.without_covariates()
+    return Population(times, effect, design, level, _root(between), within, n_trials)
 
 
 def _trial_residuals(pilot: Sample) -> tuple[Array, int] | None:

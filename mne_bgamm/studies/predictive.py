@@ -11,13 +11,14 @@ import pandas as pd
 
 from ..arrays import Array
 from ..checks import check_count
+from ..design.fit import Fit
+from ..design.terms import Design
 from ..docs import fill_doc
-from ..estimate import prepare_sample
-from ..methods.odds.fit import Fit, fit_odds
+from ..methods.odds.fit import OddsFit, fit_odds
 from ..methods.odds.onset import bgamm_odds
 from ..methods.run import Run, about
-from ..methods.table import check_options
-from ..stats.gaps import unit_effect
+from ..methods.table import check_design, check_options
+from ..prepare import data_options, prepare_sample, refuse_pattern
 from .predictive_result import ModelCheck
 from .runner import Runner, generator_for
 
@@ -41,6 +42,14 @@ def check_model(
     rng: Any = None,
     n_jobs: int | None = None,
     verbose: Any = None,
+    groups: Any = None,
+    paired: bool | None = None,
+    noise_cov: Any = None,
+    weights: str | None = None,
+    covariates: Any = None,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
     **method_kw: Any,
 ) -> ModelCheck:
     """Check whether ``method="bgamm_odds"`` could have produced the data.
@@ -64,6 +73,13 @@ def check_model(
         The seed or generator.
     %(n_jobs)s
     %(verbose)s
+    %(groups)s
+    %(paired)s
+    %(noise_cov)s
+    %(weights)s
+    %(covariates)s
+    %(combine)s
+    %(fmin_fmax)s
     **method_kw
         Options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
 
@@ -78,9 +94,9 @@ def check_model(
     """
     check_options("bgamm_odds", bgamm_odds, method_kw)
     n_replicates = check_count("n_replicates", n_replicates, 50, 10_000)
-    sample = prepare_sample(
-        data, contrast=contrast, picks=picks, tmin=tmin, tmax=tmax, as_map=False
-    )
+    refuse_pattern(combine, "check_model")
+    sample = prepare_sample(data, as_map=False, **data_options(locals()))
+    check_design("bgamm_odds", sample)
     options = {**(bgamm_odds.__kwdefaults__ or {}), "backend": "laplace", **method_kw}
     identity = {"data": sample, "options": options}
     runner = Runner("Checking the model", identity, rng=rng, n_jobs=n_jobs, checkpoint=checkpoint)
@@ -114,7 +130,7 @@ def check_model(
     return ModelCheck(labels, table, curves, n_replicates, runner.seed)
 
 
-def _replicate(fit: Fit, edges: Array, task: int, rng: np.random.Generator) -> list[Any]:
+def _replicate(fit: OddsFit, edges: Array, task: int, rng: np.random.Generator) -> list[Any]:
     """For a few draws, describe the real data and a simulated set."""
     model, pairs = fit.model, []
     span = np.linalg.qr(model.population.time)[0]
@@ -130,11 +146,11 @@ def _replicate(fit: Fit, edges: Array, task: int, rng: np.random.Generator) -> l
     return pairs
 
 
-def _describe_values(fit: Fit, values: Array, edges: Array) -> dict[str, Any]:
+def _describe_values(fit: OddsFit, values: Array, edges: Array) -> dict[str, Any]:
     model, series, seen = fit.model, fit.series, fit.model.weights > 0
     data = np.where(seen, model.centre + model.scale * values, np.nan)[:, 0]
     return {
-        "effect": unit_effect(data, series.design, series.weights @ series.points),
+        "effect": Fit(Design(series.design, series.weights @ series.points), data).effect[0],
         "density": np.histogram(values[seen], edges)[0] / seen.sum(),
     }
 
@@ -143,7 +159,7 @@ def _count_lags(n_times: int) -> int:
     return int(np.clip(n_times // 4, 2, _MAX_LAGS))
 
 
-def _describe_residuals(fit: Fit, residuals: Array, span: Array) -> dict[str, Any]:
+def _describe_residuals(fit: OddsFit, residuals: Array, span: Array) -> dict[str, Any]:
     """Return statistics of residuals (n_series, n_times); all but the first ignore their scale."""
     seen, n_times = fit.model.weights[:, 0] > 0, residuals.shape[1]
     sd = np.sqrt(np.sum(residuals**2) / seen.sum())

@@ -1,6 +1,5 @@
 """How much each method's onset moves between halves of the same data."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,14 +8,19 @@ import pandas as pd
 
 from ..arrays import Array
 from ..checks import check_count, log_level
-from ..data.contrasts import apply_contrast
-from ..data.labels import Terms, match_contrast
 from ..data.sample import Sample
-from ..data.subsets import take_curves
-from ..data.time_courses import TimeCourses
 from ..docs import fill_doc
-from ..estimate import prepare_courses
-from .edges import EDGES, Methods, collect, error_table, fit_edges, fit_settings, record
+from ..prepare import data_options, read_data, to_sample
+from .edges import (
+    EDGES,
+    Methods,
+    collect,
+    error_table,
+    fit_edges,
+    fit_settings,
+    identity_of,
+    record,
+)
 from .results import ReliabilityStudy
 from .runner import Runner
 
@@ -36,6 +40,14 @@ def study_reliability(
     rng: Any = None,
     n_jobs: int | None = None,
     verbose: Any = None,
+    groups: Any = None,
+    paired: bool | None = None,
+    noise_cov: Any = None,
+    weights: str | None = None,
+    covariates: Any = None,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
     **method_kw: Any,
 ) -> ReliabilityStudy:
     """Split the data in random halves, and compare their estimates with each other and the whole.
@@ -59,6 +71,13 @@ def study_reliability(
     %(rng_study)s
     %(n_jobs)s
     %(verbose)s
+    %(groups)s
+    %(paired)s
+    %(noise_cov)s
+    %(weights)s
+    %(covariates)s
+    %(combine)s
+    %(fmin_fmax)s
     %(method_kw_shared)s
 
     Returns
@@ -69,15 +88,13 @@ def study_reliability(
     n_splits = check_count("n_splits", n_splits)
     settings = fit_settings(methods, tail, method_kw)
     with log_level(verbose):
-        courses = prepare_courses(data, contrast=contrast, picks=picks, as_map=False)
-        # Matched once, since a label may mean something else in half of the data.
-        terms = match_contrast(courses.design, contrast)
-        to_sample = partial(_sample_of, courses, terms, tmin, tmax)
-        sample = to_sample(None)
+        options = data_options(locals())
+        read = read_data(data, as_map=False, keep_trials=False, **options)
+        sample = to_sample(read, **options)
         strata = _strata(sample)
-        identity = {**settings, "data": courses, "contrast": contrast, "times": sample.times}
+        identity = {**settings, **identity_of(read, "data"), "times": sample.times}
         runner = Runner("Reliability", identity, rng=rng, n_jobs=n_jobs, checkpoint=checkpoint)
-        work = partial(_split, to_sample, sample.curve_unit, strata, settings)
+        work = partial(_split, sample, strata, settings)
         estimates, notes = collect(runner.map(work, [None, *range(n_splits)]))
 
     is_whole = estimates["split"] < 0
@@ -102,8 +119,7 @@ def _strata(sample: Sample) -> list[Array]:
         raise ValueError(
             "A single average can't be split. Pass its Epochs, or several participants."
         )
-    members = sample.design.T if sample.kind == "groups" else sample.design.T[:1]
-    strata = [np.flatnonzero(column) for column in members]
+    strata = sample.design.strata()
     needed, fewest = 6 if sample.kind == "slope" else 4, min(map(len, strata))
     if fewest < needed:
         each = " in each group" if sample.kind == "groups" else ""
@@ -111,17 +127,8 @@ def _strata(sample: Sample) -> list[Array]:
     return strata
 
 
-def _sample_of(
-    courses: TimeCourses, terms: Terms, tmin: float | None, tmax: float | None, kept: Array | None
-) -> Sample:
-    if kept is not None:
-        courses, terms = take_curves(courses, kept), terms.take(kept)
-    return apply_contrast(courses, terms, tmin=tmin, tmax=tmax)
-
-
 def _split(
-    to_sample: Callable[[Array | None], Sample],
-    curve_unit: Array,
+    sample: Sample,
     strata: list[Array],
     settings: dict[str, Any],
     split: int | None,
@@ -129,12 +136,12 @@ def _split(
 ) -> list[dict[str, Any]]:
     """Fit both halves of a split, or for None the whole data."""
     if split is None:
-        return fit_edges(to_sample(None), settings, rng, split=-1, half=-1)
+        return fit_edges(sample, settings, rng, split=-1, half=-1)
     drawn = [rng.permutation(units)[: len(units) // 2 * 2].reshape(2, -1) for units in strata]
     rows = []
     for half, units in enumerate(np.hstack(drawn)):
-        sample = to_sample(np.isin(curve_unit, units))
-        rows += fit_edges(sample, settings, rng, split=split, half=half)
+        part = sample.take(np.isin(np.arange(len(sample.labels)), units))
+        rows += fit_edges(part, settings, rng, split=split, half=half)
     return rows
 
 

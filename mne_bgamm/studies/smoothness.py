@@ -12,13 +12,15 @@ import pandas as pd
 from ..arrays import Array
 from ..checks import check_count
 from ..data.sample import Sample
+from ..design.fit import Fit
+from ..design.terms import has_full_rank
 from ..docs import fill_doc
-from ..estimate import prepare_sample, run_method
+from ..estimate import run_method
 from ..methods.odds.model import MAX_K
 from ..methods.odds.onset import bgamm_odds
 from ..methods.odds.windows import check_threshold, passing
 from ..methods.table import check_options
-from ..stats.gaps import unit_effect
+from ..prepare import data_options, prepare_sample, refuse_pattern
 from .runner import Runner, generator_for
 from .smoothness_result import SmoothnessChoice
 
@@ -44,6 +46,14 @@ def choose_k(
     rng: Any = None,
     n_jobs: int | None = None,
     verbose: Any = None,
+    groups: Any = None,
+    paired: bool | None = None,
+    noise_cov: Any = None,
+    weights: str | None = None,
+    covariates: Any = None,
+    combine: str = "mean",
+    fmin: float | None = None,
+    fmax: float | None = None,
     **method_kw: Any,
 ) -> SmoothnessChoice:
     """Choose ``k`` and ``threshold`` for ``method="bgamm_odds"``, by cross-validation.
@@ -76,6 +86,13 @@ def choose_k(
         The seed or generator of the folds.
     %(n_jobs)s
     %(verbose)s
+    %(groups)s
+    %(paired)s
+    %(noise_cov)s
+    %(weights)s
+    %(covariates)s
+    %(combine)s
+    %(fmin_fmax)s
     **method_kw
         Other options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
 
@@ -93,9 +110,8 @@ def choose_k(
         raise TypeError("choose_k takes the values to try as ks=[...] and thresholds=[...].")
     thresholds = sorted({check_threshold(each) for each in np.ravel(thresholds).tolist()})
     truth = _check_truth(truth)
-    sample = prepare_sample(
-        data, contrast=contrast, picks=picks, tmin=tmin, tmax=tmax, as_map=False
-    )
+    refuse_pattern(combine, "choose_k")
+    sample = prepare_sample(data, as_map=False, **data_options(locals()))
     most = min(len(sample.times), MAX_K)
     tried = [k for k in _USUAL_KS if k <= most] if ks is None else np.ravel(ks).tolist()
     ks = sorted({check_count("Each of ks", k, 3, most) for k in tried})
@@ -142,7 +158,7 @@ def _check_folds(sample: Sample, n_folds: int) -> None:
     """Refuse more folds than can each show the effect, and leave enough units to fit."""
     if sample.units == "average":
         raise ValueError("Cross-validation needs several participants, or single trials.")
-    n = int(sample.design.sum(axis=0).min()) if sample.kind == "groups" else len(sample.labels)
+    n = min(map(len, sample.design.strata()))
     most = n // 3 if sample.kind == "slope" else n
     if n_folds > most or n - np.ceil(n / n_folds) < 2:
         where = " in the smallest group" if sample.kind == "groups" else ""
@@ -152,36 +168,17 @@ def _check_folds(sample: Sample, n_folds: int) -> None:
 
 def _deal(sample: Sample, n_folds: int, rng: np.random.Generator) -> Array:
     """Deal the units into folds like cards, in order of their group or predictor."""
-    order = np.lexsort([rng.random(len(sample.design)), *sample.design.T])
+    matrix = sample.design.without_covariates().matrix
+    order = np.lexsort([rng.random(len(sample.labels)), *matrix.T])
     folds = np.empty(len(order), int)
     folds[order] = np.arange(len(order)) % n_folds
-    if np.any(
-        [
-            np.linalg.matrix_rank(sample.design[folds == fold]) < len(sample.weights)
-            for fold in range(n_folds)
-        ]
-    ):
+    if not all(has_full_rank(matrix[folds == fold]) for fold in range(n_folds)):
         raise ValueError("The predictor does not vary within every fold. Use fewer folds.")
     return folds
 
 
-def _only(sample: Sample, kept: Array) -> Sample:
-    """Keep some of the units."""
-    owner = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[sample.curve_unit]
-    return replace(
-        sample,
-        values=sample.values[kept],
-        design=sample.design[kept],
-        labels=tuple(np.array(sample.labels)[kept].tolist()),
-        curve_unit=owner,
-        curve_term=np.where(owner >= 0, sample.curve_term, -1),
-        curve_weight=sample.curve_weight * (owner >= 0),
-        baseline=None if sample.baseline is None else sample.baseline[kept],
-    )
-
-
 def _observed(sample: Sample, units: Array) -> Array:
-    return unit_effect(sample.values[units], sample.design[units], sample.weights)
+    return Fit(sample.design.take(units), sample.values[units]).effect[0]
 
 
 def _score(
@@ -197,7 +194,7 @@ def _score(
     kept = folds != fold
     if np.size(options.get("n_trials", ())) == len(kept):
         options = options | {"n_trials": np.ravel(options["n_trials"])[kept]}
-    training = _only(sample, kept)
+    training = sample.take(kept)
     result = run_method(training, "bgamm_odds", rng=rng, k=k, **options)
     held_out = _observed(sample, kept if fold == _ALL_UNITS else ~kept)
     rows = []

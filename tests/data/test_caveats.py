@@ -8,7 +8,7 @@ from mne.preprocessing.eyetracking import set_channel_types_eyetrack
 from numpy.testing import assert_allclose
 
 import mne_bgamm as bg
-from mne_bgamm.estimate import prepare_sample
+from mne_bgamm.prepare import prepare_sample
 
 PAIR = ("face", "car")
 TIMES = np.arange(-30, 50) / 100

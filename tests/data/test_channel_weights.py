@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import mne_bgamm as bg
 from mne_bgamm.cli import main
-from mne_bgamm.estimate import prepare_sample
+from mne_bgamm.prepare import prepare_sample
 
 WEIGHTS = {"PO7": 1, "PO8": -1}
 PAIR = ("face", "car")

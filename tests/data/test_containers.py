@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_bgamm as bg
-from mne_bgamm.estimate import prepare_sample
+from mne_bgamm.prepare import prepare_sample
 
 PAIR = {"contrast": ("face", "car"), "picks": "PO8"}
 

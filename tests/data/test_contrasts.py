@@ -14,7 +14,7 @@ def noise(*shape):
 
 
 def effect(sample):
-    return sample.weights @ np.linalg.lstsq(sample.design, sample.values)[0]
+    return sample.design.hypothesis[0] @ np.linalg.lstsq(sample.design.matrix, sample.values)[0]
 
 
 def mean(epochs):
@@ -88,7 +88,7 @@ def test_between_groups_is_scipys_t_test():
     X = noise(9)
     courses = bg.from_array(X, TIMES, groups=["old"] * 4 + ["young"] * 3 + ["other"] * 2)
     sample = apply_contrast(courses, ("young", "old"))
-    assert (sample.kind, sample.notes, sample.flips_signs) == ("groups", (), False)
+    assert (sample.kind, sample.notes, sample.design.tests_mean) == ("groups", (), False)
     assert_allclose(effect(sample), X[4:7].mean(axis=0) - X[:4].mean(axis=0))
     equal = bg.from_array(X[:8], TIMES, groups=["old"] * 4 + ["young"] * 4)
     result = bg.estimate_onset(equal, contrast=("young", "old"), method="uncorrected")
@@ -102,7 +102,7 @@ def test_group_difference_of_a_paired_difference(order):
     terms = [("g/a", 1), ("g/b", -1), ("h/a", -1), ("h/b", 1)]
     sample = apply_contrast(courses, dict(terms[position] for position in order))
     paired = X[:, 0] - X[:, 1]
-    assert not sample.flips_signs
+    assert not sample.design.tests_mean
     assert np.allclose(sample.values, paired) or np.allclose(sample.values, -paired)
     assert_allclose(effect(sample), paired[:3].mean(axis=0) - paired[3:].mean(axis=0))
 

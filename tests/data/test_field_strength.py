@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import mne_bgamm as bg
 from mne_bgamm.data.epochs import read_epochs
-from mne_bgamm.estimate import prepare_sample
+from mne_bgamm.prepare import prepare_sample
 
 TIMES = np.arange(-20, 40) / 100
 BUMP = np.sin(np.pi * np.clip((TIMES - 0.1) / 0.2, 0, 1))

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_bgamm as bg
 from mne_bgamm.data.contrasts import apply_contrast
-from mne_bgamm.estimate import prepare_courses
+from mne_bgamm.prepare import read_data
 
 TIMES = np.arange(-2, 10) / 250
 
@@ -116,7 +116,7 @@ def test_bad_tables_are_named(frame, change, options, message):
 
 
 def test_labels_are_matched_by_name_in_a_map(evokeds):
-    courses = prepare_courses(evokeds, as_map=True)
+    courses = read_data(evokeds, as_map=True).courses
     frame = courses.to_data_frame().rename(columns={"channel": "roi"}).iloc[::-1]
     back = bg.from_data_frame(frame, value="value", rows="roi")
     order = [list(back.rows.labels).index(name) for name in courses.rows.labels]

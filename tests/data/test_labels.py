@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_bgamm as bg
 from mne_bgamm.data.comments import DIFFERENCE, GRAND, MEAN, POOL, kind_of
-from mne_bgamm.estimate import prepare_sample
+from mne_bgamm.prepare import prepare_sample
 
 pytestmark = pytest.mark.filterwarnings('ignore:converting "nave"')
 
@@ -206,7 +206,7 @@ def test_queries_select_the_trials_that_mne_does(annotated, query):
 
 def test_a_query_of_participants_compares_them(group):
     got = sample(group, ("age > age.median()", "age <= age.median()"))
-    assert_array_equal(got.design, [[0, 1], [0, 1], [1, 0], [1, 0]])
+    assert_array_equal(got.design.matrix, [[0, 1], [0, 1], [1, 0], [1, 0]])
 
 
 def test_the_advice_for_an_ambiguous_value_works(annotated):

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import mne_bgamm as bg
 from mne_bgamm.data.contrasts import apply_contrast
-from mne_bgamm.estimate import prepare_courses, prepare_sample
+from mne_bgamm.prepare import prepare_sample, read_data
 
 PAIR = ("face", "car")
 
@@ -35,7 +35,7 @@ def test_meg_takes_the_neighbours_of_its_template():
     info = mne.create_info([name.replace("MEG", "MEG ") for name in names[::-3]], 100.0, "mag")
     for number, channel in enumerate(info["chs"]):
         channel["loc"][:3] = [number + 1, 0, 0]
-    courses = prepare_courses(mne.EvokedArray(np.ones((info["nchan"], 5)), info), as_map=True)
+    courses = read_data(mne.EvokedArray(np.ones((info["nchan"], 5)), info), as_map=True).courses
     expected = pairs(matrix, [name.replace("MEG", "MEG ") for name in names])
     assert neighbours(courses.rows) == {pair for pair in expected if pair <= set(info["ch_names"])}
     assert courses.unit == "T"
@@ -44,12 +44,12 @@ def test_meg_takes_the_neighbours_of_its_template():
 def test_the_users_adjacency(evokeds):
     chain = sparse.eye_array(5, k=1)
     names = ["Fz", "Cz", "Oz", "PO8", "PO7"]
-    by_name = prepare_courses(evokeds, as_map=True, adjacency=(chain, names)).rows
+    by_name = read_data(evokeds, as_map=True, adjacency=(chain, names)).courses.rows
     assert neighbours(by_name) == pairs(chain, names)
-    plain = prepare_courses(evokeds, as_map=True, adjacency=chain.toarray().T).rows
+    plain = read_data(evokeds, as_map=True, adjacency=chain.toarray().T).courses.rows
     assert plain.edges.tolist() == [[0, 1], [1, 2], [2, 3], [3, 4]]
     with pytest.raises(ValueError, match="there are 5 rows"):
-        prepare_courses(evokeds, as_map=True, adjacency=np.eye(4))
+        read_data(evokeds, as_map=True, adjacency=np.eye(4))
 
 
 def test_bad_and_missing_channels_are_gaps_of_one_participant(group):
@@ -70,10 +70,10 @@ def test_reducing_a_group_as_it_is_read_changes_nothing(group, contrast):
     group[0].get_data(copy=False)[:2, 1, 3] = np.nan
     options = {"as_map": True, "groups": list("xxyy")}
     reduced = prepare_sample(group, contrast=contrast, **options)
-    whole = apply_contrast(prepare_courses(group, **options), contrast)
+    whole = apply_contrast(read_data(group, **options).courses, contrast)
     assert len(reduced.source.data) <= 8 < len(whole.source.data)
     assert_allclose(reduced.values, whole.values)
-    assert_allclose(reduced.design, whole.design)
+    assert_allclose(reduced.design.matrix, whole.design.matrix)
     assert (reduced.kind, reduced.contrast) == (whole.kind, whole.contrast)
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import mne_bgamm as bg
-from mne_bgamm.estimate import prepare_courses
+from mne_bgamm.prepare import read_data
 
 
 def edges(matrix):
@@ -24,7 +24,7 @@ def placed(names, kind, positions):
 
 def found(info, **options):
     evoked = mne.EvokedArray(np.ones((info["nchan"], 5)), info)
-    return sorted(prepare_courses(evoked, as_map=True, **options).rows.edges.tolist())
+    return sorted(read_data(evoked, as_map=True, **options).courses.rows.edges.tolist())
 
 
 @pytest.fixture(scope="module")
@@ -107,7 +107,7 @@ def test_volumes_have_mnes_neighbours_without_scikit_learn(grid, tmp_path, monke
     grid.save(tmp_path / "grid-src.fif")
     monkeypatch.setitem(sys.modules, "sklearn.feature_extraction", None)
     for src in (volume, grid, mne.read_source_spaces(tmp_path / "grid-src.fif")):
-        rows = prepare_courses(estimates(mne.VolSourceEstimate, src)[0], adjacency=False).rows
+        rows = read_data(estimates(mne.VolSourceEstimate, src)[0], adjacency=False).courses.rows
         assert not len(rows.edges)
         result = bg.estimate_map(estimates(mne.VolSourceEstimate, src), src=src, method="holm")
         assert sorted(result.rows.edges.tolist()) == expected

@@ -8,7 +8,7 @@ from scipy import stats
 
 import mne_bgamm as bg
 from mne_bgamm.glm import least_squares
-from mne_bgamm.stats.design import orthonormalise
+from mne_bgamm.stats.column_space import orthonormalise
 from mne_bgamm.studies.simulation import eeg_noise
 
 METHODS = "ols", "wls", "irls"

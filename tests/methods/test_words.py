@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mne_bgamm as bg
-from mne_bgamm.stats.permutations import Permutations
+from mne_bgamm.design.null import Permutations
 
 TIMES = np.arange(-12, 38) / 100
 BUMP = 3 * np.sin(np.pi * np.clip((TIMES - 0.1) / 0.2, 0, 1))

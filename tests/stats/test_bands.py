@@ -3,13 +3,12 @@ import pytest
 from scipy import stats
 from scipy.ndimage import gaussian_filter1d
 
+from mne_bgamm.design.terms import Design
 from mne_bgamm.stats.bands import norm_bound, simulated_radius, simultaneous_band
-
-ONE = np.ones(1)
 
 
 def band(values, level=0.95):
-    return simultaneous_band(values, np.ones((len(values), 1)), ONE, level)
+    return simultaneous_band(Design.one_sample(len(values)), values, level)
 
 
 def smooth_noise(rng, *shape):
@@ -38,14 +37,14 @@ def test_two_groups_get_welchs_interval():
     groups = np.repeat([0, 1], [6, 20])
     values = np.random.default_rng(0).normal(0, np.where(groups, 1, 3))
     expected = stats.ttest_ind(values[:6], values[6:], equal_var=False).confidence_interval()
-    found = simultaneous_band(values[:, None], np.eye(2)[groups], np.array([1, -1]), 0.95, groups)
+    found = simultaneous_band(Design.of_groups(groups, [1, -1]), values[:, None], 0.95)
     np.testing.assert_allclose(np.ravel(found), expected)
 
 
 def test_a_group_of_one_gets_the_pooled_interval():
     groups, values = np.repeat([0, 1], [1, 9]), np.random.default_rng(0).standard_normal(10)
     radius = stats.t.ppf(0.975, 8) * values[1:].std(ddof=1) * np.sqrt(1 + 1 / 9)
-    found = simultaneous_band(values[:, None], np.eye(2)[groups], np.array([1, -1]), 0.95, groups)
+    found = simultaneous_band(Design.of_groups(groups, [1, -1]), values[:, None], 0.95)
     np.testing.assert_allclose(np.ravel(found), values[0] - values[1:].mean() + [-radius, radius])
 
 
@@ -66,7 +65,7 @@ def test_each_time_uses_the_units_that_it_has():
 def test_the_norm_of_one_component_gets_a_one_sided_bound():
     values = np.random.default_rng(0).standard_normal((10, 1, 30))
     expected = np.abs(values.mean(axis=0)) + stats.t.isf(0.05 / 30, 9) * stats.sem(values)
-    np.testing.assert_allclose(norm_bound(values, np.ones((10, 1)), ONE, 0.95), expected[0])
+    np.testing.assert_allclose(norm_bound(Design.one_sample(10), values, 0.95), expected[0])
 
 
 @pytest.mark.parametrize("n_components", [3, 30])
@@ -74,7 +73,7 @@ def test_the_norm_is_bounded_when_all_the_noise_lies_along_the_effect(n_componen
     rng = np.random.default_rng(0)
     direction = np.full((n_components, 1), n_components**-0.5)
     studies = (5 + rng.standard_normal((400, 8, 1, 10))) * direction
-    held = [norm_bound(x, np.ones((8, 1)), ONE, 0.9).min() >= 5 for x in studies]
+    held = [norm_bound(Design.one_sample(8), x, 0.9).min() >= 5 for x in studies]
     assert 0.86 < np.mean(held) < 0.95
 
 

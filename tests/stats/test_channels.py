@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import mne_bgamm as bg
-from mne_bgamm.estimate import prepare_sample
+from mne_bgamm.prepare import prepare_sample
 from mne_bgamm.stats.channels import Covariance, pooled_f, standardise
 
 

@@ -49,11 +49,11 @@ def test_drawn_studies_hold_the_effect(design):
     contrast = {"groups": ("b", "a"), "slope": "x"}.get(design)
     pilot = apply_contrast(bg.from_scores(0.5 + X, TIMES) if design == "scores" else data, contrast)
     drawn = fit_population(pilot, 0.1 * EFFECT).draw(300, None, RNG, None, None)
-    fitted = drawn.weights @ np.linalg.lstsq(drawn.design, drawn.values)[0]
+    fitted = drawn.design.hypothesis[0] @ np.linalg.lstsq(drawn.design.matrix, drawn.values)[0]
     assert_allclose(fitted, 0.1 * EFFECT, atol=0.02)
     assert (drawn.kind, drawn.baseline_level) == (pilot.kind, pilot.baseline_level)
     if design == "groups":
-        assert_allclose(drawn.design.mean(axis=0), pilot.design.mean(axis=0), atol=0.005)
+        assert_allclose(drawn.design.matrix.mean(0), pilot.design.matrix.mean(0), atol=0.005)
 
 
 def test_the_default_effect_is_the_pilots(tmp_path):

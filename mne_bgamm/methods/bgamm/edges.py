@@ -65,7 +65,7 @@ class Bounds:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class FlankGrid:
     """Templates: onsets, rise and fall times, the samples to the next onset, and prior weights."""
 
     onsets: Array
@@ -74,10 +74,10 @@ class Grid:
     strides: Array
     prior: Array
 
-    def __getitem__(self, kept: Array | slice) -> "Grid":
-        return Grid(*(column[kept] for column in vars(self).values()))
+    def __getitem__(self, kept: Array | slice) -> "FlankGrid":
+        return FlankGrid(*(column[kept] for column in vars(self).values()))
 
-    def around(self, coarse: "Grid", chosen: Array) -> "Grid":
+    def around(self, coarse: "FlankGrid", chosen: Array) -> "FlankGrid":
         """Keep those within a step of some of a coarser grid, in rise time and half-way time."""
         kept = np.ones(len(self.onsets), dtype=bool)
         rises, strides = coarse.rises[chosen], coarse.strides[chosen]
@@ -89,7 +89,7 @@ class Grid:
         return self[kept]
 
 
-def _lay_out(bounds: Bounds, width: int, step: float) -> Grid:
+def _lay_out(bounds: Bounds, width: int, step: float) -> FlankGrid:
     """List templates whose rise times are uniform on a log scale, from a cell to the whole lobe.
 
     Each peaks before the lobe is over, and lasts until it is solid. It is listed again as a
@@ -110,7 +110,7 @@ def _lay_out(bounds: Bounds, width: int, step: float) -> Grid:
     onsets, which = np.append(onsets, onsets[again]), np.append(which, which[again])
     ratios, weights = np.repeat([[1, ratio], [1, weight]], [len(again), again.sum()], axis=1)
     rises, strides, prior = rises[which], strides[which], strides[which] / len(rises)
-    return Grid(onsets, rises, ratios * rises, strides, weights * prior)
+    return FlankGrid(onsets, rises, ratios * rises, strides, weights * prior)
 
 
 def _bound(course: Course, lobes: list[Lobe], index: int, samples: Array, margin: int) -> Bounds:
@@ -228,7 +228,7 @@ class Onset:
         mass[jumps] += np.exp(jump_logs - top)
         return mass / mass.sum(), flank.sum() / mass.sum()
 
-    def _weigh_templates(self, grid: Grid, basis: Array, forms: Forms) -> Array:
+    def _weigh_templates(self, grid: FlankGrid, basis: Array, forms: Forms) -> Array:
         """Return each template's log posterior as a flank and as a whole bump: (2, n_templates)."""
         if len(grid.onsets) > _AT_ONCE:
             parts = (grid[i : i + _AT_ONCE] for i in range(0, len(grid.onsets), _AT_ONCE))

@@ -121,7 +121,8 @@ class Block:
         def ours(values: Array) -> Array:
             return values.reshape(len(values), -1, values.shape[-1])[:, rows]
 
-        self.options, self.first_row, self.sample = options, rows.start, sample.outline()
+        self.options, self.first_row, self.design = options, rows.start, sample.design
+        self.times, self.baseline_times = sample.times, sample.baseline_times
         self.values = ours(sample.values)
         self.single = sample.units == "average"
         baseline = sample.baseline if self.single else None
@@ -143,13 +144,13 @@ class Block:
         sizes = np.fmax.reduce(np.abs(self.values), axis=(0, 2))
         sizes = np.where(sizes > 0, sizes, 1.0)
         values, ropes = self.values / sizes[:, None], options.rope / sizes
-        return scan_units(self.sample, values, ropes, options.scan, options.plan, options.tail)
+        return scan_units(self.design, values, ropes, options.scan, options.plan, options.tail)
 
     def estimate(self, row: int) -> Estimate:
         """Return a row's effect and residuals."""
         if self.single:
             return self._single(row).estimate(self.rng(row, 0))
-        return estimate_effect(self.values[:, row], self.sample)
+        return estimate_effect(self.design, self.values[:, row])
 
     def simulated_sd(self) -> Array:
         """Return the standard deviation of a single average's noise, by row and time."""
@@ -161,7 +162,7 @@ class Block:
         options, level = self.options, self._single(row).level if self.single else 0.0
         if not np.any(p <= options.alpha):
             return replace(Found.nothing(self.values.shape[-1]), level=level), None
-        course = Course(self.estimate(row), self.sample.times, options, t, p)
+        course = Course(self.estimate(row), self.times, options, t, p)
         chances, latencies = probabilities(course, options.tail), Latencies(course)
         found = fit_course(course, chances, latencies, options, self.rng(row, 1))
         return replace(found, level=level), latencies
@@ -173,4 +174,4 @@ class Block:
     def _single(self, row: int) -> SingleAverage:
         known_sd = None if self.noise_sd is None else self.noise_sd[row]
         curve, baseline = self.values[0, row], self.baselines[0, row]
-        return SingleAverage(self.sample, curve, baseline, known_sd, self.options.step)
+        return SingleAverage(self.times, self.baseline_times, curve, baseline, known_sd)

@@ -100,7 +100,7 @@ def _by_unit(
     labels = np.array(sample.labels)[~np.isnan(sample.vectors).all(axis=(1, 2, 3, 4))]
     pulls = np.tile(options.step * latencies.pulls, (len(found.lobes), 2, 1))
     arrays = {"units": labels, "influence": pulls}
-    if (sample.units, sample.kind) != ("participants", "one_sample"):
+    if not sample.has_own_effects:
         return None, arrays
     lags = latencies.of_units()
     mass = np.array([[add_latency(edge, own) for edge in found.overall] for own in lags])

@@ -1,14 +1,13 @@
 """The checked options of one call of the default method."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...checks import check_choice, check_level, check_probability, is_number, warn
 from ...data.sample import Sample
+from ...design.null import plan_permutations
 from ...sampling.nuts import SamplerSettings
-from ...stats.permutations import plan_permutations
 from ...stats.rope import rope_width
 from ..run import Run, permutation_settings
 from .scan import make_scan
@@ -51,8 +50,9 @@ class Options:
         if sample.units == "average":
             self._plan_simulations(sample, n_permutations)
         else:
-            flipped = replace(sample, kind="one_sample")
-            self.plan = plan_permutations(flipped, n_permutations, run.tail, run.rng)
+            self.plan = plan_permutations(
+                sample.design, n_permutations, run.tail, run.rng, flips=True
+            )
             self.settings |= permutation_settings(sample, self.plan)
             if reason := self.plan.too_few(alpha):
                 self.caution(reason)
@@ -99,7 +99,7 @@ def _check_sample(sample: Sample, rope: Any) -> None:
             f"method='bgamm' needs at least {MIN_SAMPLES} samples; got {len(sample.times)}. "
             "Widen tmin and tmax."
         )
-    n_units, n_columns = sample.design.shape
+    n_units, n_columns = sample.design.matrix.shape
     if sample.units != "average":
         if n_units <= n_columns:
             raise ValueError(

@@ -8,8 +8,8 @@ from ...arrays import Array
 from ...data.sample import Sample
 from ...results.units import milliseconds, span
 from ...results.windows import interval_ends
-from ...stats.linear_model import make_statistic
 from ...stats.rope import hidden_by_rope
+from ...stats.t_statistic import TStatistic
 from .estimate import informative
 from .existence import Scanned
 from .fit import Found
@@ -53,13 +53,13 @@ def windows_of(
 def pointwise(sample: Sample, level: float, noise_sd: Array | None = None) -> dict[str, Array]:
     """Return the observed effect with its band: each sample's posterior under a flat prior."""
     if sample.omnibus:
-        return {"effect": make_statistic(sample).effect.reshape(sample.source.data.shape[1:])}
+        return {"effect": TStatistic.of(sample).effect.reshape(sample.source.data.shape[1:])}
     if noise_sd is not None:
-        effect = sample.values[0] * sample.weights[0]
+        effect = sample.values[0] * sample.design.hypothesis.item()
         error = np.where(noise_sd > 0, noise_sd, np.nan)
         quantile, probability = ndtri((1 + level) / 2), ndtr(effect / error)
     else:
-        t, shape = make_statistic(sample), sample.values.shape[1:]
+        t, shape = TStatistic.of(sample), sample.values.shape[1:]
         effect, error, df = (x.reshape(shape) for x in (t.effect, t.error, np.maximum(t.df, 1)))
         quantile = stdtrit(np.arange(1, df.max() + 1), (1 + level) / 2)[df - 1]
         probability = stdtr(df, t.observed.reshape(shape))
@@ -94,8 +94,8 @@ def doubtful_notes(times: Array, found: Found) -> tuple[list[str], list[str]]:
 def note_the_test(sample: Sample, options: Options, rows: list[Scanned], maxima: Array) -> None:
     """Say what the test left out, and whether the default ROPE decided it."""
     if sample.units != "average":
-        telling = informative(sample.values, sample.design)
-        if share := 1 - (telling.any(axis=-2) if sample.pattern else telling).mean():
+        telling = informative(sample.design, sample.vectors).any(axis=(0, 2))
+        if share := 1 - telling.mean():
             (options.caution if share > 0.05 else options.notes.append)(
                 f"{100 * share:.3g} % of the samples were left out, because the {sample.units} do "
                 "not vary there or too few have data. An edge among them can't be placed."

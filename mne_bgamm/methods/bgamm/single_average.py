@@ -8,9 +8,8 @@ from scipy.special import softmax
 from scipy.stats import qmc
 
 from ...arrays import Array
-from ...data.sample import Outline
+from ...design.null import toward_tail
 from ...stats.gaps import bridge
-from ...stats.permutations import toward_tail
 from . import constants
 from .estimate import Estimate
 from .existence import Scanned, share_beyond
@@ -47,14 +46,12 @@ class SingleAverage:
 
     Parameters
     ----------
-    sample : Outline
-        Gives the times.
+    times, baseline_times : ndarray
+        The analysed times, and those before time zero, of which there may be none.
     curve, baseline : ndarray
-        The analysed samples, and those before time zero, of which there may be none.
+        The samples at those times.
     known_sd : float | None
         The noise's SD from a covariance. It sets the level, and the baseline only the shape.
-    step : float
-        The seconds between samples.
 
     Attributes
     ----------
@@ -63,20 +60,26 @@ class SingleAverage:
     """
 
     def __init__(
-        self, sample: Outline, curve: Array, baseline: Array, known_sd: float | None, step: float
+        self,
+        times: Array,
+        baseline_times: Array | None,
+        curve: Array,
+        baseline: Array,
+        known_sd: float | None,
     ) -> None:
+        step = float(np.diff(times).mean())
         self.seen, self._step = ~np.isnan(curve), step
         # Gaps are closed up: bridged, they would pass for quiet samples.
         kept = np.flatnonzero(~np.isnan(baseline))[-MAX_BASELINE:]
         baseline = baseline[kept]
         usable = len(baseline) >= MIN_BASELINE and np.ptp(baseline) > 0
         # The simulated curves span the baseline too, and are corrected by it as the data are.
-        ends = [sample.times[0], sample.times[-1]]
+        ends = [times[0], times[-1]]
         self.level = 0.0
-        if usable and sample.baseline_times is not None:
-            ends += list(sample.baseline_times[kept[[0, -1]]])
+        if usable and baseline_times is not None:
+            ends += list(baseline_times[kept[[0, -1]]])
             self.level = float(baseline.mean())
-        elif sample.times[0] >= 0:
+        elif times[0] >= 0:
             ends += [-_USUAL_BASELINE, 0.0]
         self._ends = np.round((np.array(ends) - min(ends)) / step).astype(int)
         self.curve = np.where(self.seen, curve - self.level, 0.0)

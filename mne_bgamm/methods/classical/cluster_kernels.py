@@ -13,7 +13,7 @@ from ...compiling import compiled
 from ...stats.t_statistic import LEAST_RESIDUAL
 
 
-class Grid(NamedTuple):
+class Neighbours(NamedTuple):
     """The neighbours of row ``r`` lie ``hops[starts[r]:starts[r + 1]]`` away in the flat map."""
 
     n_times: int
@@ -21,17 +21,19 @@ class Grid(NamedTuple):
     hops: Array
 
 
-def make_grid(n_rows: int, n_times: int, edges: Array) -> Grid:
+def make_grid(n_rows: int, n_times: int, edges: Array) -> Neighbours:
     """Index the pairs of neighbouring rows by row."""
     edges = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
     if edges.size and not 0 <= edges.min() <= edges.max() < n_rows:
         raise ValueError(f"The adjacency names rows that are not among the map's {n_rows}.")
     row, neighbour = np.unique(np.vstack([edges, edges[:, ::-1]]), axis=0).T
-    return Grid(n_times, np.searchsorted(row, np.arange(n_rows + 1)), (neighbour - row) * n_times)
+    return Neighbours(
+        n_times, np.searchsorted(row, np.arange(n_rows + 1)), (neighbour - row) * n_times
+    )
 
 
 @compiled
-def _neighbours(sample: int, grid: Grid, found: Array) -> int:
+def _neighbours(sample: int, grid: Neighbours, found: Array) -> int:
     """Put a sample's neighbours in ``found``, and count them."""
     row, time = divmod(np.uint32(sample), np.uint32(grid.n_times))
     count = 0
@@ -57,7 +59,7 @@ class Weighing(NamedTuple):
 
 
 @compiled
-def weigh_clusters(r: Array, rule: Weighing, grid: Grid, labels: Array, masses: Array) -> int:
+def weigh_clusters(r: Array, rule: Weighing, grid: Neighbours, labels: Array, masses: Array) -> int:
     """Fill ``labels`` (from 1; 0 outside) and each label's sum of ``|t| ** power``; count them."""
     threshold, root_df, tail, power = rule
     positive, negative = -1 * (tail >= 0), -2 * (tail <= 0)  # The labels of samples in waiting.
@@ -89,7 +91,7 @@ def weigh_clusters(r: Array, rule: Weighing, grid: Grid, labels: Array, masses: 
 
 
 @compiled
-def largest_masses(maps: Array, rule: Weighing, grid: Grid) -> Array:
+def largest_masses(maps: Array, rule: Weighing, grid: Neighbours) -> Array:
     """Return the largest cluster mass of each map of correlations."""
     labels, masses = np.empty(maps.shape[1], np.int32), np.empty(maps.shape[1] + 1)
     largest = np.empty(len(maps))
@@ -151,7 +153,7 @@ def _descend(t: Array, tail: int, ladder: Ladder) -> tuple[Array, Array]:
 
 
 @compiled
-def enhance(t: Array, tail: int, grid: Grid, ladder: Ladder) -> Array:
+def enhance(t: Array, tail: int, grid: Neighbours, ladder: Ladder) -> Array:
     """Return the TFCE score of each sample, in one sweep for all thresholds.
 
     Samples are added from the highest down, and build a tree of clusters: a node gets a parent when
@@ -202,7 +204,7 @@ def enhance(t: Array, tail: int, grid: Grid, ladder: Ladder) -> Array:
 
 
 @compiled
-def largest_scores(maps: Array, tail: int, grid: Grid, ladder: Ladder) -> Array:
+def largest_scores(maps: Array, tail: int, grid: Neighbours, ladder: Ladder) -> Array:
     """Return the largest TFCE score of each map."""
     largest = np.empty(len(maps))
     for index in range(len(maps)):

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...data.sample import Sample
+from ...design.null import p_values
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
 from ...stats.clusters import label_clusters
-from ...stats.permutations import p_values
 from ..run import Run
 from . import cluster_kernels as kernels
 from .t_tests import N_PERMUTATIONS, TTests, check_magnitude
@@ -79,14 +79,14 @@ def tfce(
     return _result(tests, curves, {})
 
 
-def _weigh(r: Array, rule: kernels.Weighing, grid: kernels.Grid) -> tuple[Array, Array]:
+def _weigh(r: Array, rule: kernels.Weighing, grid: kernels.Neighbours) -> tuple[Array, Array]:
     """Return each sample's cluster, from 1, and the mass of each; 0 stands for no cluster."""
     labels, masses = np.empty(len(r), np.int32), np.empty(len(r) + 1)
     count = kernels.weigh_clusters(r, rule, grid, labels, masses)
     return labels, masses[: count + 1]
 
 
-def _grid(sample: Sample) -> kernels.Grid:
+def _grid(sample: Sample) -> kernels.Neighbours:
     rows = sample.source.rows
     if rows is None or sample.pattern:
         return kernels.make_grid(1, len(sample.times), np.empty((0, 2)))

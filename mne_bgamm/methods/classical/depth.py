@@ -12,10 +12,10 @@ import numpy as np
 from ...arrays import Array
 from ...compiling import compiled
 from ...data.sample import Sample
+from ...design.null import p_values, tie_floor, toward_tail
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
 from ...results.windows import cluster_table
-from ...stats.permutations import p_values, tie_floor, toward_tail
 from ..run import Run
 from .t_tests import N_PERMUTATIONS, TTests
 

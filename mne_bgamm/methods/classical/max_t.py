@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...data.sample import Sample
+from ...design.null import p_values, toward_tail
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
-from ...stats.permutations import p_values, toward_tail
 from ..run import Run
 from .t_tests import N_PERMUTATIONS, TTests
 

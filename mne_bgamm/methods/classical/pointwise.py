@@ -5,9 +5,9 @@ from scipy import special, stats
 
 from ...arrays import Array
 from ...data.sample import Sample
+from ...design.null import toward_tail
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
-from ...stats.permutations import toward_tail
 from ..run import Run
 from .t_tests import TTests
 
@@ -35,7 +35,7 @@ def corrected_t_tests(sample: Sample, run: Run, *, alpha: float = 0.05) -> Onset
     raw = special.stdtr(tests.t.df[tested], -oriented) * (1 + (run.tail == 0))
     if sample.omnibus:
         raw = special.fdtrc(tests.n_contrasts, tests.t.df[tested], oriented**2)
-    if sample.omnibus == "within":
+    if sample.n_within > 1:
         tests.notes.append(_SPHERICITY_NOTE)
     p_values = np.ones(len(tested))
     if tested.any():

@@ -11,13 +11,12 @@ from tqdm import tqdm
 
 from ...arrays import Array
 from ...checks import check_probability, is_number, warn
-from ...data.sample import Sample, own_columns
+from ...data.sample import Sample
+from ...design.null import Permutations, plan_permutations
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
 from ...results.windows import cluster_table
 from ...stats.channels import pattern_effect, pooled_f, type_scales
-from ...stats.linear_model import make_statistic
-from ...stats.permutations import Permutations, plan_permutations
 from ...stats.t_statistic import TStatistic
 from ..run import Run, about, permutation_settings
 
@@ -38,13 +37,13 @@ class TTests:
         self.sample, self.run, self.alpha = sample, run, alpha
         self.t: TStatistic
         self._epsilon: float
-        self.t, self._epsilon = pooled_f(sample) if sample.pattern else (make_statistic(sample), 1)
-        self.n_contrasts = getattr(self.t, "n_contrasts", 1)
+        self.t, self._epsilon = pooled_f(sample) if sample.pattern else (TStatistic.of(sample), 1)
+        self.n_contrasts = self.t.n_contrasts
         self.power = 2 if sample.unsigned else 1  # Turns ``t`` into the statistic that is reported.
         self.settings: dict[str, Any] = {"alpha": float(alpha)}
         self.notes: list[str] = []
         self._note_untested()
-        if sample.kind == "groups":
+        if sample.design.groups is not None:
             self._note_unequal_variances()
 
     def caution(self, text: str) -> None:
@@ -71,12 +70,13 @@ class TTests:
         values = values.reshape(len(values), -1)
         values = values[:, :: -(-values.shape[1] // 4000)]
         values = values[:, ~np.isnan(values).any(axis=0)]
-        groups = [values[members > 0] for members in own_columns(self.sample).T]
+        design = self.sample.design
+        groups = design.strata()
         sizes = np.array([len(group) for group in groups])
         if not values.size or sizes.min() < 2:
             return
-        variances = np.array([group.var(axis=0, ddof=1).mean() for group in groups])
-        loads = np.sum(np.atleast_2d(self.sample.weights) ** 2, axis=0)[: len(sizes)] / sizes
+        variances = np.array([values[group].var(axis=0, ddof=1).mean() for group in groups])
+        loads = np.array([np.sum(design.loads[:, group] ** 2) for group in groups])
         pooled = loads.sum() * np.average(variances, weights=sizes - 1)
         # An F that is pooled over channels varies little by chance, so less excess passes for one.
         if loads @ variances > (1.05 if self.sample.pattern else 1.2) ** 2 * pooled:
@@ -87,7 +87,8 @@ class TTests:
 
     def permute(self, n_permutations: int | str) -> Permutations:
         """Plan the permutations, and record them among the settings."""
-        plan = plan_permutations(self.sample, n_permutations, self.run.tail, self.run.rng)
+        design, run = self.sample.design, self.run
+        plan = plan_permutations(design, n_permutations, run.tail, run.rng, flips=design.tests_mean)
         self.settings |= permutation_settings(self.sample, plan)
         if reason := plan.too_few(self.alpha):
             self.caution(reason)
@@ -174,7 +175,7 @@ def _check_replicates(sample: Sample, method: str) -> None:
             "trials, and a single average has none. Pass the Epochs or one Evoked per "
             "participant, or use method='bgamm', which takes the noise from the baseline."
         )
-    n_units, n_columns = sample.design.shape
+    n_units, n_columns = sample.design.matrix.shape
     if n_units <= n_columns:
         raise ValueError(
             f"method={method!r} needs at least {n_columns + 1} {sample.units} for this contrast; "

@@ -11,6 +11,8 @@ from ...arrays import Array
 from ...checks import check_choice, check_level, is_number
 from ...data.checks import SAME_TIME
 from ...data.sample import Sample
+from ...design.fit import Fit
+from ...design.terms import has_full_rank
 from ...results.about import About
 from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
@@ -18,7 +20,7 @@ from ...stats.rope import rope_width
 from ..run import Run, about
 from .additive import AdditiveModel
 from .effect import Effect
-from .laplace import Posterior, fit_laplace
+from .laplace import OddsPosterior, fit_laplace
 from .linear import Moments
 from .mcmc import fit_pymc
 from .mixture import Mixture
@@ -37,13 +39,13 @@ _MOST_ROUNDS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class OddsFit:
     """A fitted model, with the posterior of its effect at each of ``n_rows * n_times`` cells."""
 
     sample: Sample
     series: Series
     model: AdditiveModel
-    posterior: Posterior
+    posterior: OddsPosterior
     effect: Effect
     mixture: Mixture
     moments: Moments | None
@@ -154,7 +156,7 @@ def fit_odds(
     chains: int,
     target_accept: float | None,
     error: str = "sd",
-) -> Fit:
+) -> OddsFit:
     """Check the options, which are those of ``bgamm_odds``, and fit the model."""
     check_choice("backend", backend, ["pymc", "laplace", None])
     threshold = check_threshold(threshold)
@@ -211,37 +213,32 @@ def fit_odds(
     independent = "" if model.ar1 else ", and take residuals as independent"
     notes.append(_CAVEAT.format(independent, ", and see check_model" if rows is None else ""))
     parts = sample, series, model, posterior, effect, mixture, moments
-    return Fit(*parts, run.tail, settings, notes, default_rope=of_scores and rope > 0)
+    return OddsFit(*parts, run.tail, settings, notes, default_rope=of_scores and rope > 0)
 
 
 def _is_too_stiff(sample: Sample, basis: Array) -> bool:
     """Whether the basis significantly misses a fifth of the observed effect's peak somewhere."""
-    whole = ~np.isnan(sample.values).reshape(len(sample.values), -1).any(axis=1)
-    values, design = sample.values[whole], sample.design[whole]
-    if len(values) < len(sample.weights) + 4:
+    whole = np.asarray(~np.isnan(sample.values).reshape(len(sample.values), -1).any(axis=1))
+    values, design = sample.values[whole], sample.design.take(whole)
+    if design.df < 4 or not has_full_rank(design.matrix):
         return False
-    span, solve = np.linalg.qr(basis)[0], np.linalg.pinv(design)
-    beyond = (values - values @ span @ span.T).reshape(len(values), -1)
-    contrast, freedom = sample.weights @ solve, len(values) - len(sample.weights)
-    spread = np.sum((beyond - design @ (solve @ beyond)) ** 2, axis=0) / freedom
-    margin = -stdtrit(freedom, 0.005 / beyond.shape[1]) * np.sqrt(spread * (contrast @ contrast))
-    peak = np.abs(np.tensordot(contrast, values, 1)).max()
-    return bool(np.any(np.abs(contrast @ beyond) > np.maximum(margin, peak / 5)))
+    span = np.linalg.qr(basis)[0]
+    beyond = Fit(design, values - values @ span @ span.T)
+    margin = -stdtrit(design.df, 0.005 / values[0].size) * beyond.error
+    peak = np.abs(Fit(design, values).effect).max()
+    return bool(np.any(np.abs(beyond.effect) > np.maximum(margin, peak / 5)))
 
 
 def _has_own_effects(sample: Sample, series: Series, varying: str | None) -> bool:
     """Whether the model lets the effect differ between participants."""
-    if sample.source.rows is not None or (sample.units, sample.kind) != (
-        "participants",
-        "one_sample",
-    ):
+    if sample.source.rows is not None or not sample.has_own_effects:
         return False
     if varying == "intercept":  # It cancels in a difference.
         return bool(abs(series.weights.sum()) > 1e-9 * np.abs(series.weights).sum())
     return varying is not None
 
 
-def _mix(posterior: Posterior, effect: Effect, own: bool) -> tuple[Mixture, Moments | None]:
+def _mix(posterior: OddsPosterior, effect: Effect, own: bool) -> tuple[Mixture, Moments | None]:
     """Collect the effect's conditional Gaussians, and the moments for participants' effects."""
     kept = np.arange(len(posterior.thetas))
     if posterior.idata is not None:

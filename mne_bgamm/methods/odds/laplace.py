@@ -25,7 +25,7 @@ _LOG_PHI_RANGE = (-8.0, 20.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class OddsPosterior:
     """A mixture, over values of ``theta``, of Gaussian posteriors of the coefficients.
 
     Attributes
@@ -72,7 +72,7 @@ class Posterior:
                 )
 
 
-def fit_laplace(model: AdditiveModel) -> Posterior:
+def fit_laplace(model: AdditiveModel) -> OddsPosterior:
     """Return the posterior of a model, warning if the search for its mode fails."""
     marginal, mode, log_phi = approximate(model)
     points = _normal_points(_N_POINTS, len(mode.x))
@@ -94,7 +94,7 @@ def fit_laplace(model: AdditiveModel) -> Posterior:
         )
         warn(problems[0])
     weights = weights[kept] / weights[kept].sum()
-    return Posterior(marginal, mode, thetas[kept], weights, log_phi, problems=problems)
+    return OddsPosterior(marginal, mode, thetas[kept], weights, log_phi, problems=problems)
 
 
 def approximate(model: AdditiveModel) -> tuple[Marginal, Mode, tuple[float, float]]:

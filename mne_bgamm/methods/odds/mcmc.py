@@ -8,14 +8,14 @@ from ...arrays import Array
 from ...sampling.nuts import SamplerSettings, sample_nuts
 from .additive import AdditiveModel
 from .joint import Joint
-from .laplace import Posterior, approximate
+from .laplace import OddsPosterior, approximate
 
 _DIMENSIONS = {"sds": "smooth", "sdgp": "smooth", "lscale": "smooth", "sd": "varying"}
 
 
 def fit_pymc(
     model: AdditiveModel, settings: SamplerSettings, rng: np.random.Generator, progress: bool
-) -> Posterior:
+) -> OddsPosterior:
     """Sample a Gaussian model's hyperparameters, or all the parameters of another family's."""
     marginal, mode, log_phi = approximate(model)
     labels: dict[str, dict[str, None]] = {"smooth": {}, "varying": {}}
@@ -27,7 +27,7 @@ def fit_pymc(
     weights = np.full(settings.draws * settings.chains, 1 / (settings.draws * settings.chains))
     if model.family == "gaussian":
         run = nuts(marginal, mode.x, mode.covariance, settings, variables=partial(_named, model))
-        return Posterior(marginal, mode, run.x, weights, log_phi, None, run.idata, run.problems)
+        return OddsPosterior(marginal, mode, run.x, weights, log_phi, None, run.idata, run.problems)
 
     joint = Joint(marginal, model.pooled()[1], mode.x, mode.covariance, log_phi)
     draws: dict[str, Array] = {}
@@ -43,7 +43,7 @@ def fit_pymc(
 
     run = nuts(joint, np.zeros(joint.size), None, settings, variables=unwhiten)
     thetas = draws["theta"]
-    return Posterior(marginal, mode, thetas, weights, log_phi, draws, run.idata, run.problems)
+    return OddsPosterior(marginal, mode, thetas, weights, log_phi, draws, run.idata, run.problems)
 
 
 def _named(model: AdditiveModel, thetas: Array) -> dict[str, Array]:

@@ -11,7 +11,7 @@ from ...results.onset import OnsetResult
 from ...sampling.threads import one_thread
 from ..run import Run
 from .effect import participant_effects
-from .fit import Fit, fit_odds
+from .fit import OddsFit, fit_odds
 from .mixture import Mixture
 from .windows import participant_edges, passing, tested_cells, window_table
 
@@ -121,7 +121,7 @@ def bgamm_odds(
     )
 
 
-def _participants(fit: Fit) -> tuple[pd.DataFrame | None, dict[str, Array]]:
+def _participants(fit: OddsFit) -> tuple[pd.DataFrame | None, dict[str, Array]]:
     """Apply the group's rule to each participant's own effect."""
     if fit.moments is None:
         return None, {}
@@ -139,7 +139,7 @@ def _participants(fit: Fit) -> tuple[pd.DataFrame | None, dict[str, Array]]:
 
 
 @one_thread()
-def _add_effect_draws(fit: Fit, rng: np.random.Generator) -> None:
+def _add_effect_draws(fit: OddsFit, rng: np.random.Generator) -> None:
     """Put the effect's time course in ``idata``, drawing a Gaussian's coefficients exactly."""
     import xarray as xr
 

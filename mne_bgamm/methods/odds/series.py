@@ -70,14 +70,13 @@ def gather_series(sample: Sample) -> Series:
         design = points[level]
     else:
         predictor = sample.curve_predictor[used]
-        if sample.kind == "one_sample":  # A slope within participants owes nothing to their means.
+        if sample.has_own_effects:  # A slope within participants owes nothing to their means.
             predictor = predictor - (np.bincount(owner, predictor) / np.bincount(owner))[owner]
         names, spread = ["intercept", "slope"], predictor.std()
         design = np.c_[np.ones(len(used)), (predictor - predictor.mean()) / spread]
         # The change over one SD around the mean, which is the slope itself for an identity link.
         points, weights = np.array([[1, 0.5], [1, -0.5]]), np.array([1, -1]) / spread
-        pooled = sample.kind == "slope"
-        level = np.zeros(len(used), int) if pooled else np.arange(len(used))
+        level = np.arange(len(used)) if sample.has_own_effects else np.zeros(len(used), int)
 
     cells = owner * (level.max() + 1) + level
     order = np.argsort(cells, kind="stable")

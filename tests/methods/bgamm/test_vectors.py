@@ -1,6 +1,5 @@
 """The mathematics of vector-valued effects, against sums written out."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mne_bgamm as bg
-from mne_bgamm.estimate import prepare_sample
+from mne_bgamm.design.null import plan_permutations
 from mne_bgamm.methods.bgamm.scan import make_scan
 from mne_bgamm.methods.bgamm.vector.existence import (
     Vectors,
@@ -19,7 +18,7 @@ from mne_bgamm.methods.bgamm.vector.existence import (
 )
 from mne_bgamm.methods.bgamm.vector.fields import Fields
 from mne_bgamm.methods.bgamm.vector.projection import project
-from mne_bgamm.stats.permutations import plan_permutations
+from mne_bgamm.prepare import prepare_sample
 
 TIMES = np.arange(24) / 100
 SCAN = make_scan(len(TIMES), 0.01)
@@ -28,7 +27,7 @@ SCAN = make_scan(len(TIMES), 0.01)
 def fields_of(values, contrast=None, **layout):
     data = bg.from_array(values, TIMES, labels=list(map(str, range(values.shape[1]))), **layout)
     sample = prepare_sample(data, contrast=contrast, combine="pattern", allow_omnibus=True)
-    return sample, Fields(sample.vectors[:, :, 0], sample.outline())
+    return sample, Fields(sample.vectors[:, :, 0], sample.design)
 
 
 def test_the_scan_matrix_projects():
@@ -62,7 +61,7 @@ def test_p_values_step_down():
     sample, fields = fields_of(values)
     vectors, plan = (
         Vectors(values, fields, SCAN),
-        plan_permutations(sample, "all", 0, np.random.default_rng(0)),
+        plan_permutations(sample.design, "all", 0, np.random.default_rng(0), flips=True),
     )
     strength, p, maxima = scan_vectors([vectors], plan)
     null = vectors.null(plan.take(0, plan.count).T) + 1e-4
@@ -118,7 +117,7 @@ def test_noise_that_grows_with_a_skewed_predictor_is_no_pattern():
         x = rng.lognormal(size=25)
         values = rng.standard_normal((25, 60, len(TIMES))) * (1 + 3 * x / x.max())[:, None, None]
         sample, fields = fields_of(values, "x", predictors={"x": x})
-        plan = plan_permutations(replace(sample, kind="one_sample"), 256, 0, rng)
+        plan = plan_permutations(sample.design, 256, 0, rng, flips=True)
         metrics = [Vectors(whiten(fields.values), fields, SCAN) for whiten in fields.metrics()]
         found += scan_vectors(metrics, plan)[1].min() <= 0.05
     assert found <= stats.binom.ppf(0.99, 40, 0.05)

@@ -9,9 +9,9 @@ from scipy import stats
 
 import mne_bgamm as bg
 from mne_bgamm.cli.table_file import read_table
-from mne_bgamm.estimate import prepare_sample
-from mne_bgamm.stats.linear_model import LinearStatistic
-from mne_bgamm.stats.permutations import plan_permutations
+from mne_bgamm.design.null import plan_permutations
+from mne_bgamm.prepare import prepare_sample
+from mne_bgamm.stats.t_statistic import TStatistic
 
 TIMES = np.arange(-10, 40) / 100
 BUMP = np.exp(-(((TIMES - 0.2) / 0.04) ** 2))
@@ -88,12 +88,12 @@ def test_clusters_of_f_are_mnes(method):
 def test_the_sample_holds_orthonormal_contrasts():
     values, data = within()
     sample = prepare_sample(data, contrast=LEVELS, allow_omnibus=True)
-    assert sample.omnibus == "within" and sample.values.shape == (10, 2, 50)
+    assert sample.n_within == 2 and sample.values.shape == (10, 2, 50)
     assert sample.baseline.shape == (10, 2, 10)
     assert_allclose((sample.values**2).sum(axis=1), 3 * values.var(axis=1))
     sample = prepare_sample(between()[-1], contrast=LEVELS, allow_omnibus=True, covariates="age")
-    assert sample.omnibus == "between" and sample.weights.shape == (2, 4)
-    assert_allclose(sample.weights @ sample.weights.T, np.eye(2), atol=1e-12)
+    assert sample.omnibus and sample.design.hypothesis.shape == (2, 4)
+    assert_allclose(sample.design.hypothesis @ sample.design.hypothesis.T, np.eye(2), atol=1e-12)
 
 
 @pytest.mark.parametrize("gaps", [False, True])
@@ -101,8 +101,10 @@ def test_the_sample_holds_orthonormal_contrasts():
 def test_covariates_follow_freedman_and_lane(contrast, gaps):
     values, group, age, data = between(gaps=gaps)
     sample = prepare_sample(data, contrast=contrast, covariates=["age"], allow_omnibus=True)
-    statistic = LinearStatistic(sample)
-    orders = plan_permutations(sample, 5, 0, np.random.default_rng(0)).take(0, 5)
+    statistic = TStatistic.of(sample)
+    orders = plan_permutations(sample.design, 5, 0, np.random.default_rng(0), flips=False).take(
+        0, 5
+    )
     full = np.c_[np.ones(len(age)), age, (group == "low") * 1 - (group == "high"), group == "mid"]
     kept = 2 if contrast == LEVELS else 3
     for time in (0, 15, 28):

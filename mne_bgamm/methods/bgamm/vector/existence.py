@@ -17,8 +17,9 @@ import numpy as np
 from scipy import sparse
 
 from ....arrays import Array
-from ....stats.permutations import Permutations
-from ..existence import energy_weights, null_residuals
+from ....design.null import Permutations
+from ....design.wild_bootstrap import weighted_null_residuals
+from ..existence import energy_weights
 from ..scan import Scan, half_sine
 from .fields import Fields
 
@@ -53,14 +54,14 @@ class Vectors:
     """
 
     def __init__(self, curves: Array, fields: Fields, scan: Scan) -> None:
-        residuals, spare = null_residuals(fields.sample, curves, curves)
-        spare = spare.mean(axis=1, keepdims=True)
-        scaled = (residuals / np.sqrt(spare)[..., None]).astype(np.float32)
+        residuals, shrinkage = weighted_null_residuals(fields.design, curves, curves)
+        shrinkage = shrinkage.mean(axis=1, keepdims=True)
+        scaled = (residuals / np.sqrt(shrinkage)[..., None]).astype(np.float32)
         self._curves: Array = np.moveaxis(scaled, 2, 0).copy()
         self._scans = scan_matrix(scan, curves.shape[-1])
         loads = fields.loads / np.abs(fields.loads).max()
         self._loads = loads.astype(np.float32)
-        self._observed = (loads * np.sqrt(spare.T)).astype(np.float32)
+        self._observed = (loads * np.sqrt(shrinkage.T)).astype(np.float32)
         length, self.mean, self.dof = self.measure(self._scans)
         self.energy = energy_weights(self.mean, scan)
         self.strength = normal_score(length / self.mean, self.dof) * self.energy

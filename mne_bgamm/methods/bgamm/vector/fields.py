@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from ....arrays import Array
-from ....data.sample import Outline
+from ....data.averages import mean_over_gaps
+from ....design.fit import Fit
+from ....design.terms import Design
+from ....design.wild_bootstrap import weighted_null_residuals
 from ....stats.channels import HALFWAY, Covariance, standardise
-from ....stats.design import unit_loads
-from ....stats.gaps import known_mean
 from ..estimate import informative
-from ..existence import less_null_fit, null_residuals
 
 
 class Fields:
@@ -21,8 +21,8 @@ class Fields:
     ----------
     values : ndarray, shape (n_units, n_contrasts, n_channels, n_times)
         The contrasts are those within a unit. NaN marks a gap.
-    sample : Outline
-        The design.
+    design : Design
+        The model and its hypothesis.
 
     Attributes
     ----------
@@ -37,18 +37,18 @@ class Fields:
         length, so the effect's squared length is the numerator of F.
     """
 
-    def __init__(self, values: Array, sample: Outline) -> None:
-        known = ~np.isnan(values) & informative(values, sample.design)
-        values = np.where(known, values, 0.0)
-        shared = np.zeros(values.shape[1:]) if sample.flips_signs else known_mean(values, known)
-        values, sizes = standardise(less_null_fit(sample, values, known), known)
+    def __init__(self, values: Array, design: Design) -> None:
+        known = ~np.isnan(values) & informative(design, values)
+        values = np.where(known, values, np.nan)
+        shared = np.nan_to_num(mean_over_gaps(values)) * (not design.tests_mean)
+        values, sizes = standardise(Fit(design, values).null_residuals, known)
         # The covariance must be that of what is flipped, or it would favour the observed signs.
         flat = values.reshape(len(values), 1, -1)
-        residuals = null_residuals(sample, flat, flat)[0]
+        residuals = weighted_null_residuals(design, flat, flat)[0]
         self.values: Array = residuals.astype(np.float32).reshape(values.shape)
         self.shared = (shared / sizes)[None]
-        self.sample, self.known = sample, np.asarray(known.any(axis=(1, 2)))
-        loads = unit_loads(sample.design, np.atleast_2d(sample.weights))
+        self.design, self.known = design, np.asarray(known.any(axis=(1, 2)))
+        loads = design.loads
         _, lengths, directions = np.linalg.svd(loads, full_matrices=False)
         self.loads = loads if len(loads) == 1 else directions * np.sqrt(np.mean(lengths**2))
 

@@ -25,15 +25,15 @@ class VectorBlock(Block):
     """Some rows of a sample. All the channels of a pattern are one row."""
 
     def __init__(self, sample: Sample, options: Options, rows: slice) -> None:
-        self.options, self.first_row, self.sample = options, rows.start, sample.outline()
+        self.options, self.first_row, self.design = options, rows.start, sample.design
         self.values, self.single = sample.vectors[:, :, rows], False
-        self._alone = not sample.is_map
+        self.times, self._alone = sample.times, not sample.is_map
         self._kept: tuple[Fields, list[Vectors]] | None = None
 
     def _row(self, row: int) -> tuple[Fields, list[Vectors]]:
         if self._kept:
             return self._kept
-        fields = Fields(self.values[:, :, row], self.sample)
+        fields = Fields(self.values[:, :, row], self.design)
         scan = self.options.scan
         metrics = [Vectors(whiten(fields.values), fields, scan) for whiten in fields.metrics()]
         self._kept = (fields, metrics) if self._alone else None
@@ -50,7 +50,7 @@ class VectorBlock(Block):
 
     def fit(self, row: int, t: Array, p: Array) -> tuple[Found, Latencies | None]:
         """Fit the windows of one row, given the strength and the p-value of its scan windows."""
-        options, scan, times = self.options, self.options.scan, self.sample.times
+        options, scan, times = self.options, self.options.scan, self.times
         significant = np.flatnonzero(p <= options.alpha)
         if not len(significant):
             return Found.nothing(len(times)), None
@@ -72,7 +72,7 @@ def along_window(sample: Sample, first: int, last: int) -> Sample:
     samples, length = np.arange(len(sample.times)), last - first + 1
     core = np.pad(half_sine(length), (first, len(samples) - last - 1))[None]
     on = np.abs(samples - (first + last) / 2) < length
-    fields = Fields(sample.vectors[:, :, 0], sample.outline())
+    fields = Fields(sample.vectors[:, :, 0], sample.design)
     return replace(sample, values=project(fields, core, np.ones((len(on), 1)), on)[0][0])
 
 

@@ -18,7 +18,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....arrays import Array
-from ....stats.design import orthonormalise
+from ....design.fit import Fit
 from ..estimate import Estimate, estimate_effect
 from .fields import Fields
 
@@ -57,35 +57,32 @@ def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[A
 
 def _along(fields: Fields, curves: Array, cores: Array, mixtures: Array) -> tuple[Array, Array]:
     """Return the units' scalar curves, and the direction at each time, of unit length."""
-    loads, basis = fields.loads, orthonormalise(fields.sample.design).columns
-    # A unit gets the others' fit at the times that it lacks.
-    for time in np.flatnonzero(~fields.known.all(axis=0) & fields.known.any(axis=0)):
-        have = fields.known[:, time]
-        curves[~have, :, time] = basis[~have] @ np.linalg.pinv(basis[have]) @ curves[have, :, time]
-    effect = np.tensordot(loads, curves, 1)
-    residuals = curves - np.tensordot(basis, np.tensordot(basis.T, curves, 1), 1)
+    loads, design = fields.loads, fields.design
+    fit = Fit(design, np.where(fields.known[:, None], curves, np.nan))
+    effect, residuals = np.tensordot(loads, fit.fitted, 1), fit.residuals
     direction, own_direction = (each @ cores.T @ mixtures.T for each in (effect, residuals))
 
-    spare = np.maximum(1 - np.sum(basis**2, axis=1, keepdims=True), 1e-6)
-    own = loads[..., None] * np.einsum("udt,udt->ut", own_direction, residuals) / spare
+    shrinkage = np.maximum(1 - design.leverages[:, None], 1e-6)
+    own = loads[..., None] * np.einsum("udt,udt->ut", own_direction, residuals) / shrinkage
     along = np.einsum("kdt,kdt->kt", direction, effect) - np.einsum("ku,kut->kt", loads, own)
     values = np.einsum("kdt,udt->kut", direction, residuals) - own
     values += _THROUGH_DIRECTION * (np.einsum("udt,kdt->kut", own_direction, effect) - own)
-    values -= basis @ (basis.T @ values)
+    values -= design.basis @ (design.basis.T @ values)
     values += (loads / np.sum(loads**2, axis=1, keepdims=True))[..., None] * along[:, None]
     length = np.linalg.norm(direction, axis=(0, 1))
     return np.where(fields.known, values / length, np.nan), direction / length
 
 
 def _estimate(fields: Fields, values: Array, shared_slopes: Array) -> Estimate:
-    sample = fields.sample
+    design = fields.design
     parts = [
-        estimate_effect(each, replace(sample, weights=weights, omnibus=None))
-        for each, weights in zip(values, fields.loads @ sample.design, strict=True)
+        estimate_effect(replace(design, hypothesis=contrast), each)
+        for each, contrast in zip(values, fields.loads @ design.matrix, strict=True)
     ]
+    shared = fields.loads.T[fields.known.any(axis=1)] @ shared_slopes
     return replace(
         parts[0],
         effect=np.sum([part.effect for part in parts], axis=0),
         residuals=np.sum([part.residuals for part in parts], axis=0),
-        slopes=np.sum([part.slopes for part in parts], axis=0) + fields.loads.T @ shared_slopes,
+        slopes=np.sum([part.slopes for part in parts], axis=0) + shared,
     )

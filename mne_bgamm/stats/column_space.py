@@ -1,4 +1,4 @@
-"""Orthonormal bases and contrasts of design matrices, whatever their units and rank."""
+"""Orthonormal bases of a user's own design matrices, which may lack full rank."""
 
 from dataclasses import dataclass
 
@@ -7,11 +7,10 @@ import numpy as np
 from ..arrays import Array
 
 _RANK_TOLERANCE = 1e-10
-_EXACT_FIT = 1e-8
 
 
 @dataclass(frozen=True)
-class Basis:
+class ColumnSpace:
     """A design matrix as ``columns @ pinv(to_betas)``.
 
     Attributes
@@ -29,7 +28,7 @@ class Basis:
     redundant: Array
 
 
-def orthonormalise(design: Array) -> Basis:
+def orthonormalise(design: Array) -> ColumnSpace:
     """Find an orthonormal basis of a design of shape (n_trials, n_regressors)."""
     lengths = np.linalg.norm(design, axis=0)
     lengths[lengths == 0] = 1
@@ -40,27 +39,4 @@ def orthonormalise(design: Array) -> Basis:
     # Rounding error in the row of a regressor in tiny units would grow to rule the others.
     involved, redundant = np.linalg.norm(null, axis=1) > _RANK_TOLERANCE, np.zeros(null.shape)
     redundant[involved] = np.linalg.qr((null / lengths[:, None])[involved])[0]
-    return Basis(left[:, :rank], to_betas - redundant @ (redundant.T @ to_betas), redundant)
-
-
-def unit_loads(design: Array, contrast: Array) -> Array:
-    """Return each unit's weight in the least-squares contrast, whatever the columns' units.
-
-    That is ``contrast @ pinv(design)``, for a design of shape (n_units, n_columns) and one
-    contrast, or a row for each of several.
-    """
-    size = np.abs(design).max(axis=0)
-    size = np.where(size > 0, size, 1.0)
-    return contrast / size @ np.linalg.pinv(design / size)
-
-
-def residual_weights(loads: Array, spare: Array) -> Array:
-    """Return the weights of the units' squared residuals in a contrast's variance (HC2).
-
-    They are ``loads**2 / spare``, where ``spare`` is one less the leverage and units lie on the
-    first axis. A unit that the design fits exactly, as the only member of a category, shows no
-    noise of its own. It is taken to have the others' pooled variance, as far as it counts at all.
-    """
-    alone = spare < _EXACT_FIT
-    borrowed = np.sum(loads**2 * alone, axis=0) / np.maximum(spare.sum(axis=0), 1)
-    return ~alone * (loads**2 / np.maximum(spare, _EXACT_FIT) + borrowed)
+    return ColumnSpace(left[:, :rank], to_betas - redundant @ (redundant.T @ to_betas), redundant)

@@ -1,4 +1,4 @@
-"""Sign flips and label permutations of a sample's units, in batches of bounded size."""
+"""Sign flips and label permutations of a design's units, in batches of bounded size."""
 
 from dataclasses import dataclass
 from math import comb, factorial, prod
@@ -7,8 +7,7 @@ from numbers import Integral
 import numpy as np
 
 from ..arrays import Array
-from ..data.sample import Sample
-from .design import unit_loads
+from .terms import Design
 
 MAX_PERMUTATIONS = 2**24
 _BLOCK = 128  # Draws are seeded by blocks, so that they don't depend on how they are batched.
@@ -95,7 +94,7 @@ class Permutations:
 
 
 def plan_permutations(
-    sample: Sample, n_permutations: int | str, tail: int, rng: np.random.Generator
+    design: Design, n_permutations: int | str, tail: int, rng: np.random.Generator, *, flips: bool
 ) -> Permutations:
     """Enumerate the rearrangements if there are at most ``n_permutations``, or else draw that many.
 
@@ -109,11 +108,11 @@ def plan_permutations(
             f"n_permutations must be 'all' or a whole number from 2 to {MAX_PERMUTATIONS:,}; "
             f"got {n_permutations!r}."
         )
-    _, levels, sizes = np.unique(sample.design, axis=0, return_inverse=True, return_counts=True)
-    if sample.flips_signs:
+    _, levels, sizes = np.unique(design.matrix, axis=0, return_inverse=True, return_counts=True)
+    if flips:
         total, twins = 2 ** (len(levels) - (tail == 0)), 1
     else:
-        total, twins = _count_labellings(sizes), _count_twins(sample, sizes, tail)
+        total, twins = _count_labellings(sizes), _count_twins(design, sizes, tail)
     exact = total <= int(wanted)
     if insist and not exact:
         raise ValueError(
@@ -123,7 +122,7 @@ def plan_permutations(
     count = min(total, int(wanted))
     smallest_p = max(twins / total if total <= 2 * MAX_PERMUTATIONS else 0, 1 / count)
     seed = int(rng.integers(2**63))
-    return Permutations(count, exact, sample.flips_signs, smallest_p, levels.ravel(), seed)
+    return Permutations(count, exact, flips, smallest_p, levels.ravel(), seed)
 
 
 def _count_labellings(sizes: Array) -> int:
@@ -137,18 +136,20 @@ def _count_labellings(sizes: Array) -> int:
     return total
 
 
-def _count_twins(sample: Sample, sizes: Array, tail: int) -> int:
+def _count_twins(design: Design, sizes: Array, tail: int) -> int:
     """Count the relabellings that always tie with the observed one, itself included."""
-    if sample.n_covariates:
+    if design.n_covariates:
         return 1
-    if sample.omnibus:  # Groups of one size can swap their labels.
-        return prod(map(factorial, np.unique(sizes, return_counts=True)[1]))
-    return 1 + (tail == 0 and _is_symmetric(sample))
+    if len(design.hypothesis) == 1:
+        return 1 + (tail == 0 and _is_symmetric(design))
+    # In a test of all the groups' means, groups of one size can swap their labels.
+    swaps = prod(map(factorial, np.unique(sizes, return_counts=True)[1]))
+    return swaps if len(design.hypothesis) == len(sizes) - 1 else 1
 
 
-def _is_symmetric(sample: Sample) -> bool:
+def _is_symmetric(design: Design) -> bool:
     """Whether some relabelling negates the effect, and so always ties with it in size."""
-    loads = np.sort(unit_loads(sample.design, sample.weights))
+    loads = np.sort(design.loads[0])
     return bool(np.abs(loads + loads[::-1]).max() <= _TIE * np.abs(loads).max())
 
 

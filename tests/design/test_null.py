@@ -8,28 +8,30 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_bgamm as bg
 from mne_bgamm.data.contrasts import apply_contrast
-from mne_bgamm.stats.permutations import p_values, plan_permutations
+from mne_bgamm.design.null import p_values, plan_permutations
+from mne_bgamm.design.terms import Design
 from mne_bgamm.stats.t_statistic import TStatistic
 
 DESIGNS = {
-    "one sample": ("one_sample", np.ones((9, 1)), [1]),
-    "two groups": ("groups", np.eye(2)[[0, 1, 0, 0, 1, 0, 1, 0, 1]], [1, -1]),
-    "equal groups": ("groups", np.eye(2)[[1, 0] * 4], [-1, 1]),
-    "three groups": ("groups", np.eye(3)[[2, 0, 1] * 3], [1, -0.25, -0.75]),
-    "mean of groups": ("groups", np.eye(2)[[0] * 5 + [1] * 4], [0.5, 0.5]),
-    "slope": ("slope", np.c_[np.ones(7), [3, -1, -1, 0, 2, -4, 1]], [0, 1]),
+    "one sample": (np.ones((9, 1)), [1]),
+    "two groups": (np.eye(2)[[0, 1, 0, 0, 1, 0, 1, 0, 1]], [1, -1]),
+    "equal groups": (np.eye(2)[[1, 0] * 4], [-1, 1]),
+    "three groups": (np.eye(3)[[2, 0, 1] * 3], [1, -0.25, -0.75]),
+    "mean of groups": (np.eye(2)[[0] * 5 + [1] * 4], [0.5, 0.5]),
+    "slope": (np.c_[np.ones(7), [3, -1, -1, 0, 2, -4, 1]], [0, 1]),
 }
 
 
 def make_sample(name):
-    kind, design, weights = DESIGNS[name]
+    design, weights = DESIGNS[name]
     values = np.random.default_rng(0).normal(1, 1, (len(design), 6))
     plain = apply_contrast(bg.from_array(values, np.arange(6) / 100), None)
-    return replace(plain, kind=kind, design=design, weights=np.array(weights, float))
+    return replace(plain, design=Design(design, weights))
 
 
 def plan(name, n_permutations, tail=0):
-    return plan_permutations(make_sample(name), n_permutations, tail, np.random.default_rng(1))
+    design, rng = make_sample(name).design, np.random.default_rng(1)
+    return plan_permutations(design, n_permutations, tail, rng, flips=design.tests_mean)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +51,7 @@ def test_enumeration_gives_each_arrangement_once(name, tail, count, smallest):
     every = np.concatenate([permutations.take(*span) for span in permutations.spans(10_000)])
     assert permutations.exact and permutations.smallest_p == smallest / count
     assert_array_equal(every[0], 1 if permutations.flips else np.arange(every.shape[1]))
-    arranged = every if permutations.flips else DESIGNS[name][1][every]
+    arranged = every if permutations.flips else DESIGNS[name][0][every]
     assert len(every) == len(np.unique(arranged, axis=0)) == count
 
 
@@ -69,21 +71,21 @@ def test_t_is_that_of_least_squares(name, gaps):
     values = sample.values.copy()
     if gaps:
         values[0, 1] = values[[2, 4], 3] = np.nan
-    t = TStatistic(sample, values * 1e-13)
+    t = TStatistic(sample.design, values[:, None] * 1e-13)
     batch = plan(name, 4).take(0, 4)
     permuted = t(batch)
     assert_allclose(permuted[0], t.observed)
-    nuisance = sample.design @ np.linalg.svd(sample.weights[None])[2][1:].T
+    nuisance = sample.design.matrix @ np.linalg.svd(sample.design.hypothesis)[2][1:].T
     for feature, y in enumerate(values.T):
         kept = ~np.isnan(y)
-        test = sm.OLS(y[kept], sample.design[kept]).fit().t_test(sample.weights)
+        test = sm.OLS(y[kept], sample.design.matrix[kept]).fit().t_test(sample.design.hypothesis)
         assert_allclose(t.effect[feature], test.effect.item() * 1e-13)
         assert t.df[feature] == test.df_denom
         null = y[kept] - nuisance[kept] @ np.linalg.lstsq(nuisance[kept], y[kept])[0]
         for row, ours in zip(batch, permuted, strict=True):
-            moved = row[kept] * null if sample.flips_signs else null
-            design = sample.design if sample.flips_signs else sample.design[row]
-            test = sm.OLS(moved, design[kept]).fit().t_test(sample.weights)
+            moved = row[kept] * null if sample.design.tests_mean else null
+            design = sample.design.matrix if sample.design.tests_mean else sample.design.matrix[row]
+            test = sm.OLS(moved, design[kept]).fit().t_test(sample.design.hypothesis)
             assert_allclose(ours[feature], test.tvalue.item(), atol=1e-9)
 
 
@@ -94,7 +96,7 @@ def test_constant_and_empty_features_are_zero(name):
     values = sample.values.copy()
     values[:, 0], values[:, 1], values[:, 2], values[1:, 3] = 0, 0.1, np.nan, np.nan
     values[:, 4] *= 1e-17
-    t = TStatistic(sample, values)
+    t = TStatistic(sample.design, values[:, None])
     assert_array_equal(t.testable, [False] * 5 + [True])
     every = np.vstack([t.observed, t(plan(name, 50).take(0, 50))])
     assert np.isfinite(every).all() and not every[:, :5].any()
