@@ -1,0 +1,93 @@
+"""An edge's posterior, against a plain sum of dense normal densities over every parameter."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.linalg import toeplitz
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import logsumexp
+
+from mne_bgamm.methods.bgamm import constants
+from mne_bgamm.methods.bgamm.edges import Bounds, Onset
+
+N = 48
+SAMPLES = np.arange(N)
+FREE = toeplitz(np.exp(-((SAMPLES / 5) ** 2)))
+BOUNDS = Bounds(earliest=-N, latest=20, start=12, solid=17, faded=30, stop=37)
+HEIGHTS = np.linspace(0.02, 2.0, 100)
+PHASE = (SAMPLES - 11) / 26
+SHAPES = {
+    "bump": np.sin(np.pi * PHASE.clip(0, 1)),
+    "plateau": (3 * PHASE).clip(0, 1),
+    "jump": 1.0 * (SAMPLES >= 15),
+}
+
+
+def template(onset, rise, fall, form):
+    """Rise from zero, one sample before the onset. A lopsided bump rises as a plain sine."""
+    since = SAMPLES - onset + 1
+    sine = np.sin(np.pi / 2 * np.minimum(since / rise, (rise + fall - since) / fall).clip(0))
+    return np.where((fall > rise) & (since < rise), sine, np.polyval([*form[::-1], 0], sine))
+
+
+def hypotheses(cuts):
+    """Yield each onset, curve, the prior weights of its cuts, and whether it is a jump."""
+    rises = np.exp(np.arange(0, np.log(BOUNDS.stop - BOUNDS.start + 2), 0.05))
+    for rise, onset in product(rises, range(-N, BOUNDS.latest + 1)):
+        if not min(BOUNDS.solid - 2 * rise, BOUNDS.start - 2) <= onset <= BOUNDS.stop + 1 - rise:
+            continue
+        for ratio, share in ((1, 1), constants.LOPSIDED):
+            end = onset + (1 + ratio) * rise
+            whole = (onset <= BOUNDS.solid + 1) & (end >= BOUNDS.faded) & (cuts + 2 >= end)
+            flank = (ratio == 1) & (cuts > onset) & ~whole
+            for form, as_flank, as_bump in zip(
+                constants.FORMS, constants.FLANK_FORMS[0], constants.BUMP_FORMS, strict=True
+            ):
+                weights = share * (as_flank * flank + as_bump * whole) / len(rises)
+                yield onset, template(onset, rise, ratio * rise, form), weights, False
+    for onset in range(BOUNDS.start - 2, BOUNDS.latest + 1):
+        yield onset, 1.0 * (onset <= SAMPLES), constants.JUMP * (cuts > onset), True
+
+
+def brute_force(effect, noise, cuts, spread):
+    onsets, curves, weights, jumps = map(np.array, zip(*hypotheses(cuts), strict=True))
+    if spread:
+        curves = gaussian_filter1d(curves, spread)
+    log_prior = 2 * np.log(HEIGHTS) + stats.norm.logpdf(HEIGHTS, scale=constants.HEIGHT_SCALE)
+    logs = []
+    for cut in cuts:
+        y, f, inverse = effect[:cut], curves[:, :cut], np.linalg.inv(noise[:cut, :cut])
+        squares = np.outer(np.sum(f @ inverse * f, axis=1), HEIGHTS**2)
+        squares -= 2 * np.outer(f @ inverse @ y, HEIGHTS)
+        before = stats.multivariate_normal.logpdf(y, cov=noise[:cut, :cut]) - squares / 2
+        # The density of the rest, given these samples, less a constant.
+        after = -stats.multivariate_normal.logpdf(y, cov=(noise + FREE)[:cut, :cut])
+        logs.append(logsumexp(before + log_prior, axis=1) + after)
+    each = np.sum(weights * np.exp(np.transpose(logs) - np.max(logs)), axis=1)
+    between = constants.BETWEEN_SAMPLES * ~jumps
+    mass = np.bincount(onsets.clip(0), each * (1 - between), N)
+    mass += np.bincount((onsets - 1).clip(0), each * between, N)
+    return mass / mass.sum()
+
+
+@pytest.mark.parametrize(
+    ("shape", "sd", "spread"),
+    [
+        ("bump", 0.25, 0),
+        ("bump", 0.08, 0),
+        ("plateau", 0.15, 0),
+        ("jump", 0.5, 0),
+        ("bump", 0.1, 2),
+    ],
+)
+def test_the_posterior_of_an_onset_is_the_sum_over_all_parameters(shape, sd, spread):
+    noise, truth = sd**2 * toeplitz(0.6**SAMPLES), SHAPES[shape]
+    truth = gaussian_filter1d(truth, spread) if spread else truth
+    effect = truth + np.random.default_rng(0).multivariate_normal(np.zeros(N), noise)
+    onset = Onset(effect, noise, FREE, truth, 1, BOUNDS)
+    found = onset.posterior(spread, constants.FLANK_FORMS[0], False)[0]
+    expected = brute_force(effect, noise, onset._cuts, spread)
+    assert expected.max() < 0.9  # Or any model that finds the right sample would pass.
+    np.testing.assert_allclose(found.cumsum(), expected.cumsum(), atol=0.03)
