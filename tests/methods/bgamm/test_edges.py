@@ -9,7 +9,7 @@ from scipy.linalg import toeplitz
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
-from mne_bgamm.methods.bgamm import constants
+from mne_bgamm.methods.bgamm import constants, edges
 from mne_bgamm.methods.bgamm.edges import Bounds, Onset
 
 N = 48
@@ -82,12 +82,15 @@ def brute_force(effect, noise, cuts, spread):
         ("bump", 0.1, 2),
     ],
 )
-def test_the_posterior_of_an_onset_is_the_sum_over_all_parameters(shape, sd, spread):
+def test_the_posterior_of_an_onset_is_the_sum_over_all_parameters(shape, sd, spread, monkeypatch):
     noise, truth = sd**2 * toeplitz(0.6**SAMPLES), SHAPES[shape]
     truth = gaussian_filter1d(truth, spread) if spread else truth
     effect = truth + np.random.default_rng(0).multivariate_normal(np.zeros(N), noise)
     onset = Onset(effect, noise, FREE, truth, 1, BOUNDS)
-    found = onset.posterior(spread, constants.FLANK_FORMS[0], False)[0]
     expected = brute_force(effect, noise, onset._cuts, spread)
     assert expected.max() < 0.9  # Or any model that finds the right sample would pass.
-    np.testing.assert_allclose(found.cumsum(), expected.cumsum(), atol=0.03)
+    # The usual grid of rise times is coarser than the one above.
+    for step, tolerance in ((edges._COARSE, 0.04), (0.05, 0.01)):
+        monkeypatch.setattr(edges, "_COARSE", step)
+        found = onset.posterior(spread, constants.FLANK_FORMS[0], False)[0]
+        np.testing.assert_allclose(found.cumsum(), expected.cumsum(), atol=tolerance)
