@@ -10,6 +10,8 @@ from .data.epochs import from_epochs as from_epochs
 from .data.evokeds import from_evokeds as from_evokeds
 from .data.frames import from_data_frame as from_data_frame
 from .data.time_courses import TimeCourses as TimeCourses
+from .effects.estimate import estimate_effects as estimate_effects
+from .effects.result import Effects as Effects
 from .estimate import estimate_latency as estimate_latency
 from .estimate import estimate_map as estimate_map
 from .estimate import estimate_onset as estimate_onset

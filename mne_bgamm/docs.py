@@ -46,6 +46,12 @@ covariates : str | list of str | dict | DataFrame | None
 text : str
     The paragraph and its references.
 """,
+    "factors": """
+factors : dict | None
+    Names the factors that the conditions' ``/`` tags hold, as in ``{"emotion": ["angry",
+    "neutral"]}``, or orders and selects the levels of a column. The effect of two levels is the
+    first less the second. Otherwise levels are sorted.
+""",
     "figure": """
 figure : matplotlib.figure.Figure
     The figure.
@@ -61,6 +67,12 @@ fmin, fmax : float | None
     "fname": """
 fname : path-like
     The file's name.
+""",
+    "formula": """
+formula : str
+    The terms, as in ``"relatedness * group + rt"``. It names ``condition``, ``group``, columns of
+    the metadata or a table, predictors, or ``factors``. Text and booleans are factors, and numbers
+    are continuous unless written as ``C(load)``.
 """,
     "groups": """
 groups : list | dict | None

@@ -9,6 +9,7 @@ import numpy as np
 
 from .checks import argument, check_tail, log_level
 from .data.sample import Sample
+from .design import single_case
 from .docs import fill_doc
 from .effect_band import with_band
 from .latency.fit import fit_latency
@@ -21,7 +22,8 @@ from .results.map import MapResult
 from .results.onset import OnsetResult
 
 
-def _check_arguments(table: dict[str, str], method: str, tail: Any, options: Any) -> Any:
+def check_arguments(table: dict[str, str], method: str, tail: Any, options: Any) -> Any:
+    """Refuse an unknown method, option or tail; return the method's function."""
     function = find_method(method, table)
     check_options(method, function, options)
     check_tail(tail)
@@ -50,7 +52,7 @@ def run_method(
 ) -> Any:
     """Run a named method on a sample, for a time course or a map as the sample is."""
     table = MAP_METHODS if sample.is_map else ONSET_METHODS
-    function = _check_arguments(table, method, tail, method_kw)
+    function = check_arguments(table, method, tail, method_kw)
     check_design(method, sample)
     if sample.unsigned:
         if tail == -1:
@@ -65,7 +67,8 @@ def run_method(
     settings = result.about.settings
     if sample.trial_weights is not None:
         settings = {**settings, "weights": sample.trial_weights}
-    notes = tuple(dict.fromkeys((*result.about.notes, *sample.notes)))
+    alone = [single_case.NOTE] * single_case.is_single_case(sample.design)
+    notes = tuple(dict.fromkeys((*result.about.notes, *alone, *sample.notes)))
     return replace(result, about=replace(result.about, settings=settings, notes=notes))
 
 
@@ -145,7 +148,7 @@ def estimate_onset(
     """
     with log_level(verbose):
         # A misspelt option should not cost the time of reading the data.
-        _check_arguments(ONSET_METHODS, method, tail, method_kw)
+        check_arguments(ONSET_METHODS, method, tail, method_kw)
         sample = prepare_sample(data, as_map=False, allow_omnibus=True, **data_options(locals()))
         progress = _announce(sample, method)
         return run_method(
@@ -214,7 +217,7 @@ def estimate_map(
         The ``mask`` and ``effect``, of shape (n_rows, n_times), and the ``onsets`` of the rows.
     """
     with log_level(verbose):
-        _check_arguments(MAP_METHODS, method, tail, method_kw)
+        check_arguments(MAP_METHODS, method, tail, method_kw)
         sample = prepare_sample(
             data,
             as_map=True,

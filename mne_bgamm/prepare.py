@@ -9,13 +9,29 @@ from typing import Any
 
 from .checks import argument, check_choice, warn
 from .data.caveats import filter_smear
+from .data.combined import of_trials
 from .data.contrasts import apply_contrast
-from .data.epochs import Weigh
+from .data.covariates import by_participant, covariate_names
+from .data.epochs import Weigh, holds_trials
 from .data.field_strength import COMBINES
-from .data.inputs import Reading, as_pattern, check_pattern, read_combined, read_input
+from .data.first_level import FirstLevel, fit_first_level
+from .data.inputs import (
+    Reading,
+    as_pattern,
+    check_channels,
+    check_epochs_options,
+    first_container,
+    needs_trials,
+    read_combined,
+    read_input,
+)
+from .data.participants import add_participant_columns
 from .data.readers import Band
 from .data.sample import Sample
+from .data.stream import Stream, stream_courses, stream_epochs
 from .data.time_courses import TimeCourses
+from .data.variables import Variables, read_variables
+from .design.formula import Formula
 from .glm.group import is_first_level, pseudo_trials, unpack_betas
 
 _PCP_NOTE = "Trials were weighted, per channel, by principal component projection (weights='pcp')."
@@ -98,7 +114,7 @@ def read_data(
     if as_map and combine != "mean":
         raise ValueError(f"A map keeps its channels apart: omit {argument('combine')}.")
     if pattern := combine == "pattern":
-        check_pattern(data, options.noise_cov, options.band)
+        check_channels(data, combine, options.noise_cov, options.band)
         as_map, adjacency = True, None if isinstance(data, TimeCourses) else False
     names = ("picks", "groups", "paired", "noise_cov", "weigh", "band", "covariates")
     shared = {name: getattr(options, name) for name in names}
@@ -127,14 +143,19 @@ def to_sample(read: Reading, *, allow_omnibus: bool = False, **given: Any) -> Sa
         covariates=read.covariates,
         allow_omnibus=allow_omnibus,
     )
+    check_replicates(sample)
+    notes = (*sample.notes, *filter_smear(read.courses))
+    return replace(sample, trial_weights=options.weights, notes=notes)
+
+
+def check_replicates(sample: Sample) -> None:
+    """Refuse an effect that is a vector, if there is only one average of it."""
     if sample.unsigned and sample.units == "average":
         what = argument("combine", "pattern") if sample.pattern else "A test of several levels"
         raise ValueError(
             f"{what} learns from the spread across participants or trials, and one participant's "
             "averages have none. Pass their Epochs, or the averages of a group."
         )
-    notes = (*sample.notes, *filter_smear(read.courses))
-    return replace(sample, trial_weights=options.weights, notes=notes)
 
 
 def prepare_sample(
@@ -149,6 +170,69 @@ def prepare_sample(
     """Turn the user's data into independent units. ``given`` are `DataOptions`."""
     read = read_data(data, as_map=as_map, adjacency=adjacency, src=src, keep_trials=False, **given)
     return to_sample(read, allow_omnibus=allow_omnibus, **given)
+
+
+def _open_stream(data: Any, options: DataOptions) -> Stream:
+    combine, band = options.combine, options.band
+    by_channel, first = combine != "mean", first_container(data)
+    if is_first_level(data):
+        raise TypeError("A formula needs the data, not fit_glm's betas. Pass the Epochs.")
+    if by_channel:
+        check_channels(data, combine, options.noise_cov, band)
+    shared = {"picks": options.picks, "groups": options.groups, "band": band}
+    shared["mixed"] = combine == "pattern"
+    if holds_trials(first):
+        check_epochs_options(first, options.paired, options.noise_cov, band)
+        stream = stream_epochs(data, by_channel=by_channel, **shared)
+    else:
+        adjacency = False if by_channel and not isinstance(data, TimeCourses) else None
+        shared |= {"paired": options.paired, "noise_cov": options.noise_cov}
+        stream = stream_courses(
+            read_input(data, as_map=by_channel, adjacency=adjacency, **shared)[0]
+        )
+    if options.weights and stream.template.level != "trials":
+        raise needs_trials()
+    if by_channel:
+        stream = replace(stream, template=replace(as_pattern(stream.template), combine=combine))
+    return stream
+
+
+def open_study(
+    data: Any, formula: Formula, *, factors: Any = None, predictors: Any = None, **given: Any
+) -> tuple[Stream, Variables]:
+    """Find a formula's variables in the user's data, whose trials are not read yet.
+
+    ``given`` are `DataOptions`. Its covariates join the model, without being tested.
+    """
+    options = DataOptions(**given)
+    if formula.random:
+        raise ValueError(f"Only participants can be a random factor; got {formula.random[0]!r}.")
+    stream, covariates = _open_stream(data, options), options.covariates
+    design, subjects = stream.design, stream.everyone
+    for columns in (predictors, covariates if by_participant(covariates) else None):
+        design = add_participant_columns(design, subjects, None, columns)
+    names = [name for name in covariate_names(covariates) if name not in formula.variables]
+    formula, level = replace(formula, covariates=tuple(names)), stream.template.level
+    variables = read_variables(design, formula, factors, stream.usable, level)
+    if stream.counts is not None and not of_trials(design)[variables.table.index].all():
+        stream = replace(stream, counts=None)
+    return replace(stream, design=design), variables
+
+
+def prepare_first_level(
+    data: Any, formula: Formula, *, factors: Any = None, predictors: Any = None, **given: Any
+) -> FirstLevel:
+    """Read the data once, and fit each participant's part of a formula."""
+    options = DataOptions(**given)
+    with options.reading() as notes:
+        stream, variables = open_study(
+            data, formula, factors=factors, predictors=predictors, **given
+        )
+        fitted = fit_first_level(stream, variables, options.weigh)
+    template = fitted.template
+    notes = [*template.notes, *notes, *filter_smear(template)]
+    template = replace(template, notes=tuple(notes))
+    return replace(fitted, template=template, trial_weights=options.weights)
 
 
 def refuse_pattern(combine: str, what: str) -> None:

@@ -44,7 +44,8 @@ def test_names_signatures_and_options_are_the_pinned_ones():
 def public_functions():
     for value in (getattr(bg, name) for name in bg.__all__):
         members = inspect.getmembers(value) if inspect.isclass(value) else [("", value)]
-        yield from (f for name, f in members if inspect.isfunction(f) and not name.startswith("_"))
+        functions = (f for name, f in members if inspect.isfunction(f) and not name.startswith("_"))
+        yield from (f for f in functions if f.__module__.startswith("mne_bgamm"))  # not Mapping's
 
 
 def test_every_parameter_is_documented():

@@ -88,7 +88,7 @@ def never_zero(sample: Sample, values: Array) -> list[str]:
     weights = np.array(list(sample.terms.values()))
     differs = abs(weights.sum()) <= 1e-9 * np.abs(weights).sum()
     differs = differs or sample.omnibus
-    if differs or sample.source.chance is not None or sample.curve_predictor is not None:
+    if differs or sample.source.chance is not None or sample.is_slope:
         return []
     low, high = (extreme.reduce(values, axis=(0, -1)) for extreme in (np.fmin, np.fmax))
     one_sign = (low >= 0) | (high <= 0)

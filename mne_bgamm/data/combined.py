@@ -68,7 +68,7 @@ def mark_copied_comments(design: pd.DataFrame) -> pd.DataFrame:
     return design.assign(**{COMBINED: design["condition"].map(kinds).fillna("")})
 
 
-def _of_trials(design: pd.DataFrame) -> Array:
+def of_trials(design: pd.DataFrame) -> Array:
     """Mark the averages that were taken straight from trials."""
     if COMBINED not in design:
         return np.ones(len(design), bool)
@@ -80,7 +80,7 @@ def trial_counts(design: pd.DataFrame, insts: list[Any]) -> Array | None:
     naves = [getattr(inst, "nave", None) for inst in insts]
     # combine_evoked leaves a float, and 1 is the default of averages made from arrays.
     whole = np.array([isinstance(nave, int | np.integer) and nave != 1 for nave in naves])
-    plain = _of_trials(design)
+    plain = of_trials(design)
     if not plain.any() or not whole[plain].all():
         return None
     return np.array([max(round(nave or 1), 1) for nave in naves])
@@ -88,6 +88,6 @@ def trial_counts(design: pd.DataFrame, insts: list[Any]) -> Array | None:
 
 def with_true_counts(courses: TimeCourses, used: Array) -> TimeCourses:
     """Drop the counts if a combination is used, since its nave is no number of trials."""
-    if courses.counts is None or _of_trials(courses.design)[used].all():
+    if courses.counts is None or of_trials(courses.design)[used].all():
         return courses
     return replace(courses, counts=None)

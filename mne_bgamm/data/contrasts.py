@@ -11,6 +11,7 @@ from scipy.linalg import helmert
 from ..arrays import Array
 from ..checks import warn
 from ..design.fit import weighted_fit
+from ..design.single_case import LEAST_DF
 from ..design.terms import Design
 from .averages import mean_over_gaps
 from .caveats import misfit_of_noise_cov, never_zero
@@ -123,7 +124,7 @@ def _group_weight(names: list[str], weights: Array) -> float:
 
 
 def _participant_contrasts(
-    terms: Terms, term: Array, codes: Array, subjects: Array, notes: list[str]
+    terms: Terms, term: Array, codes: Array, subjects: Array, notes: list[str], single_case: bool
 ) -> _Units:
     names, weights = np.array(list(terms.weights)), np.array(list(terms.weights.values()))
     used = term >= 0
@@ -159,11 +160,14 @@ def _participant_contrasts(
     members = [group_of_term == each for each in range(group_of_term.max() + 1)]
     sizes = np.bincount(group[complete], minlength=len(members))
     for member, size in zip(members, sizes, strict=True):
-        if size < 2:
+        if size < 2 - (
+            single_case and np.sum(sizes < 2) == 1 and sizes.sum() - len(sizes) >= LEAST_DF
+        ):
             raise ValueError(
                 f"No participant has all the terms of {terms.text!r}, so they are compared "
                 f"between groups, but the group with {listing(names[member])} has fewer than two "
-                "members. Conditions of one person need the same participant: for Evokeds, pass "
+                "members. (An onset can be found for one patient, against four or more controls.) "
+                "Conditions of one person need the same participant: for Evokeds, pass "
                 "{condition: evoked} or [[evoked, evoked]]."
             )
     between = np.array([_group_weight(list(names[member]), weights[member]) for member in members])
@@ -253,7 +257,8 @@ def _usable_terms(courses: TimeCourses, terms: Terms, empty: Array, notes: list[
     return term
 
 
-def _warn_of_other_scales(values: Array, labels: list[str]) -> None:
+def warn_of_other_scales(values: Array, labels: list[str]) -> None:
+    """Name the participants whose curves seem to be in another unit."""
     flat = values.reshape(len(values), -1)
     size = np.nan_to_num(np.fmax.reduce(flat, axis=1) - np.fmin.reduce(flat, axis=1))
     usual = np.median(size)
@@ -263,6 +268,16 @@ def _warn_of_other_scales(values: Array, labels: list[str]) -> None:
             f"The data of participant {listing(np.array(labels)[odd])} are over {_OTHER_SCALE} "
             "times larger or smaller than the others'. Check that all are in one unit."
         )
+
+
+def split_times(values: Array, times: Array, analysed: Array) -> dict[str, Any]:
+    """Return a `Sample`'s ``values``, ``baseline`` and ``baseline_times``, from whole curves."""
+    n_before = int(np.searchsorted(times, -SAME_TIME * (times[1] - times[0])))
+    return {
+        "values": np.ascontiguousarray(values[..., time_slice(times, *analysed[[0, -1]])]),
+        "baseline": values[..., :n_before].copy() if n_before else None,
+        "baseline_times": times[:n_before] if n_before else None,
+    }
 
 
 def apply_contrast(
@@ -277,7 +292,8 @@ def apply_contrast(
     """Reduce the curves to one per independent unit.
 
     The units are the participants; with one participant, their trials; with one participant's
-    averages, the one curve that the contrast makes of them.
+    averages, the one curve that the contrast makes of them. ``allow_omnibus`` is for onsets, which
+    also take three or more levels, and one patient against controls.
     """
     terms = match_contrast(courses.design, contrast)
     if terms.omnibus and not allow_omnibus:
@@ -301,8 +317,11 @@ def apply_contrast(
         what, units = "trials", _trials_as_units(terms, term)
     else:
         what = "participants" if len(subjects) > 1 else "average"
-        find = _participant_contrasts if terms.predictor is None else _participant_slopes
-        units = find(terms, term, codes, np.asarray(subjects, object), notes)
+        people = terms, term, codes, np.asarray(subjects, object), notes
+        if terms.predictor is None:
+            units = _participant_contrasts(*people, single_case=allow_omnibus)
+        else:
+            units = _participant_slopes(*people)
         if what == "participants" and len(units.labels) < 2:
             raise ValueError(
                 f"Only participant {listing(units.labels)} has data to analyse, which makes no "
@@ -321,11 +340,10 @@ def apply_contrast(
     reduce = _level_contrasts if n_within > 1 else _unit_values
     values, curve_weight = reduce(courses, terms, term, units, gappy)
     if what == "participants":
-        _warn_of_other_scales(values, units.labels)
-    times, source = courses.times, crop(courses, tmin, tmax)
-    n_before = int(np.searchsorted(times, -SAME_TIME * (times[1] - times[0])))
+        warn_of_other_scales(values, units.labels)
+    source = crop(courses, tmin, tmax)
     sample = Sample(
-        values=np.ascontiguousarray(values[..., time_slice(times, *source.times[[0, -1]])]),
+        **split_times(values, courses.times, source.times),
         design=units.design,
         kind=units.kind,
         units=what,
@@ -337,13 +355,15 @@ def apply_contrast(
         curve_unit=units.of_curve,
         curve_weight=curve_weight,
         curve_predictor=terms.predictor,
-        baseline=values[..., :n_before].copy() if n_before else None,
-        baseline_times=times[:n_before] if n_before else None,
+        is_slope=terms.predictor is not None,
         notes=(*courses.notes, *notes, *taken_in),
         n_within=n_within,
         covariates=nuisance.names,
     )
     cautions = announce([], never_zero(sample, values) + misfit_of_noise_cov(sample, values))
     if of_fields and not courses.against_baseline:
-        cautions += announce(*unequal_noise(sample))
+        between = units.kind == "slope" and what == "participants"
+        loads = dict(zip(units.labels, units.design.loads[0], strict=True)) if between else None
+        used = replace(terms, of_curve=sample.curve_term)
+        cautions += announce(*unequal_noise(courses, used, units.kind == "one_sample", loads))
     return replace(sample, notes=(*sample.notes, *cautions))

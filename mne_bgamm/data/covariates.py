@@ -66,23 +66,29 @@ def _as_columns(column: pd.Series, used: Array) -> Array:
     return np.where(codes[:, None] < 0, np.nan, indicators)
 
 
-def read_covariates(design: pd.DataFrame, covariates: Any, used: Array) -> Covariates:
-    """Find the named columns, or spread each participant's values over their curves."""
-    if isinstance(covariates, Covariates):
-        return covariates
+def covariate_names(covariates: Any) -> list[str]:
+    """List the names in any form of ``covariates=``."""
     if by_participant(covariates):
-        subjects = tuple(design["subject"].unique())
-        table = add_participant_columns(design[["subject"]], subjects, None, covariates)
-        names = list(map(str, covariates))
-    else:
-        table = as_metadata(design)
-        names = [covariates] if isinstance(covariates, str) else covariates
-        names = [] if names is None else names
+        return list(map(str, covariates))
+    names = (
+        [covariates] if isinstance(covariates, str) else [] if covariates is None else covariates
+    )
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         raise TypeError(
             "covariates must be names of columns, such as ['age'], or each participant's values, "
             "such as {'age': ages}."
         )
+    return list(names)
+
+
+def read_covariates(design: pd.DataFrame, covariates: Any, used: Array) -> Covariates:
+    """Find the named columns, or spread each participant's values over their curves."""
+    if isinstance(covariates, Covariates):
+        return covariates
+    names, table = covariate_names(covariates), as_metadata(design)
+    if by_participant(covariates):
+        subjects = tuple(design["subject"].unique())
+        table = add_participant_columns(design[["subject"]], subjects, None, covariates)
     names = [name if (found := find_column(table, name)) is None else found for name in names]
     if unknown := [name for name in names if name not in table]:
         known = other_columns(design)

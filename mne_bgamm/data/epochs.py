@@ -43,13 +43,20 @@ def holds_trials(inst: Any) -> bool:
     )
 
 
+def participant_names(epochs: Any) -> list[str]:
+    """Name the participants by the keys of a dict, or else by their positions."""
+    if isinstance(epochs, Mapping):
+        return distinct_names(epochs, len(epochs), "The keys")
+    return distinct_names(None, len(epochs) if isinstance(epochs, list | tuple) else 1, "")
+
+
 def epochs_by_participant(epochs: Any) -> dict[str, Any]:
     """Name each participant's Epochs, with the bad ones dropped; the caller's are not touched."""
-    if isinstance(epochs, Mapping):
-        names, members = distinct_names(epochs, len(epochs), "The keys"), list(epochs.values())
-    else:
-        members = list(epochs) if isinstance(epochs, list | tuple) else [epochs]
-        names = distinct_names(None, len(members), "")
+    members = list(epochs.values()) if isinstance(epochs, Mapping) else epochs
+    names, members = (
+        participant_names(epochs),
+        members if isinstance(members, list | tuple) else [members],
+    )
     if not members:
         raise ValueError("There are no Epochs: the list or dict is empty.")
     people = {}
@@ -82,7 +89,7 @@ def trial_table(epochs: Any) -> pd.DataFrame:
     return table if index.equals(table.index) else table.assign(**{INDEX: index})
 
 
-def _prepare(
+def open_epochs(
     epochs: Any,
     picks: Any,
     as_map: bool,
@@ -92,6 +99,7 @@ def _prepare(
     band: Band | None,
     mixed: bool = False,
 ) -> tuple[dict[str, Any], Reader, pd.DataFrame, list[str]]:
+    """Return the participants' Epochs, their reader, the design and notes; no data are read."""
     everyone = epochs_by_participant(epochs)
     people = {name: member for name, member in everyone.items() if len(member.events)}
     empty = [name for name in everyone if name not in people]
@@ -119,6 +127,14 @@ def _prepare(
     return people, reader, design, notes
 
 
+def weigh_trials(weigh: Weigh, regressors: Array, name: str, trials: Array) -> Array:
+    """Weigh a participant's trials, naming them in any error."""
+    try:
+        return weigh(trials, regressors)
+    except ValueError as error:
+        raise ValueError(f"Participant {name!r}: {error}") from error
+
+
 def weigh_participant(
     weigh: Weigh, terms: Terms, name: str, own: slice | Array, trials: Array
 ) -> Array:
@@ -130,10 +146,7 @@ def weigh_participant(
     regressors = (term[used, None] == np.unique(term[used])).astype(float)
     if terms.predictor is not None and np.ptp(predictor := terms.predictor[own][used]):
         regressors = np.column_stack([regressors, (predictor - predictor.mean()) / predictor.std()])
-    try:
-        trials[used] = weigh(trials[used], regressors)
-    except ValueError as error:
-        raise ValueError(f"Participant {name!r}: {error}") from error
+    trials[used] = weigh_trials(weigh, regressors, name, trials[used])
     return trials
 
 
@@ -162,7 +175,7 @@ def read_epochs(
     mixed: bool = False,
 ) -> TimeCourses:
     """Read every trial; ``weigh`` reweighs them, per channel, for the given contrast."""
-    people, reader, design, notes = _prepare(
+    people, reader, design, notes = open_epochs(
         epochs, picks, as_map, adjacency, groups, predictors, band, mixed
     )
     data = reader.allocate(len(design))
@@ -184,7 +197,7 @@ def read_field_strength(
     covariates: Any = None,
 ) -> TimeCourses:
     """Read each trial's part in the RMS or GFP, holding one participant's channels at a time."""
-    people, reader, design, notes = _prepare(epochs, picks, True, False, groups, None, band)
+    people, reader, design, notes = open_epochs(epochs, picks, True, False, groups, None, band)
     assert reader.channels is not None
     centred = is_centred(combine, reader.channels.info, len(reader.channels.names))
     terms, one_curve = match_contrast(design, contrast), replace(reader, rows=None)
@@ -227,7 +240,7 @@ def read_cell_averages(
 
     Returns the averages, and the contrast and the covariates matched to them.
     """
-    people, reader, design, notes = _prepare(
+    people, reader, design, notes = open_epochs(
         epochs, picks, True, adjacency, groups, None, band, mixed
     )
     terms = match_contrast(design, contrast)

@@ -16,7 +16,6 @@ from .averages import mean_over_gaps
 from .checks import SAME_TIME, listing
 from .covariates import channel_adjustment
 from .labels import Terms
-from .sample import Sample
 from .selection import announce
 from .time_courses import TimeCourses
 
@@ -164,15 +163,20 @@ def less_baseline(courses: TimeCourses, combine: str) -> TimeCourses:
     return replace(courses, data=data, notes=notes, against_baseline=True)
 
 
-def unequal_noise(sample: Sample) -> tuple[list[str], list[str]]:
-    """Return notes and cautions on the trial counts behind a difference of lengths."""
-    source, name = sample.source, sample.source.combine.upper()
-    are_trials, used = source.level == "trials", sample.curve_unit >= 0
+def unequal_noise(
+    source: TimeCourses, terms: Terms, within: bool, loads: dict[str, float] | None = None
+) -> tuple[list[str], list[str]]:
+    """Return notes and cautions on the trial counts behind a difference of lengths.
+
+    ``within`` tells whether it is within participants. A slope between them has their ``loads``.
+    """
+    name = source.combine.upper()
+    are_trials, used = source.level == "trials", terms.of_curve >= 0
     risk = f"Noise inflates the {name}, the more so with fewer trials"
     if not are_trials and source.counts is None:
         return [], [f"{risk}, and these averages don't say how many they hold. They must be alike."]
     sizes = np.ones(len(used)) if source.counts is None else source.counts
-    table = source.design[["subject"]].assign(term=sample.curve_term, size=sizes)[used]
+    table = source.design[["subject"]].assign(term=terms.of_curve, size=sizes)[used]
     counts = table.groupby(["subject", "term"])["size"].sum()
     notes = []
     if are_trials:
@@ -185,19 +189,19 @@ def unequal_noise(sample: Sample) -> tuple[list[str], list[str]]:
         counts = fewest
     noise = counts**-0.5 / (counts**-0.5).mean()
     by_term = noise.groupby("term").mean().to_numpy()
-    weights = np.array(list(sample.terms.values()))
-    bias = np.ptp(by_term) if sample.omnibus else 2 * weights @ by_term / np.abs(weights).sum()
+    weights = np.array(list(terms.weights.values()))
+    bias = np.ptp(by_term) if terms.omnibus else 2 * weights @ by_term / np.abs(weights).sum()
     usual = ", ".join(f"{count:.4g}" for count in counts.groupby("term").mean())
-    how = f"{listing(sample.terms)} have {usual} on average"
-    if sample.curve_predictor is not None:
-        bias, how = 0.0, f"the counts go with {sample.contrast!r}"
-        if sample.kind == "slope" and sample.units == "participants":
-            predictor = sample.design.loads[0] / sample.design.loads.std()
-            own = noise.droplevel("term")[list(sample.labels)].to_numpy()
-            bias = 2 * np.mean(predictor * own)
+    how = f"{listing(terms.weights)} have {usual} on average"
+    if terms.predictor is not None:
+        bias, how = 0.0, f"the counts go with {terms.text!r}"
+        if loads is not None:
+            predictor = np.array(list(loads.values()))
+            own = noise.droplevel("term")[list(loads)].to_numpy()
+            bias = 2 * np.mean(predictor * own) / predictor.std()
     if abs(bias) <= _TOLERATED / np.sqrt(table["subject"].nunique()):
         return notes, []
     fix = "Equalise the counts"
-    if sample.kind == "one_sample":
+    if within:
         fix += " with equalize_event_counts, or pass the Epochs"
     return notes, [f"{risk}, and {how}. That can pass for an effect at any time. {fix}."]

@@ -44,13 +44,15 @@ class Reading(NamedTuple):
     covariates: Any
 
 
-def _needs_trials() -> ValueError:
+def needs_trials() -> ValueError:
+    """Return the error for weights of averages."""
     return ValueError(
         f"{argument('weights')} needs single trials, but these data are averages. Pass Epochs."
     )
 
 
-def _first_container(data: Any) -> Any:
+def first_container(data: Any) -> Any:
+    """Return the first object in nested lists and dicts."""
     while isinstance(data, Mapping | list | tuple):
         if not data:
             raise ValueError("There are no data: a list or dict is empty.")
@@ -72,9 +74,15 @@ def _check_band(first: Any, band: Band | None) -> None:
         )
 
 
+def check_epochs_options(first: Any, paired: Any, noise_cov: Any, band: Band | None) -> None:
+    """Refuse the options that don't apply to single trials of this kind."""
+    _refuse("Epochs, whose trials give the noise and pairing", paired=paired, noise_cov=noise_cov)
+    _check_band(first, band)
+
+
 def _weighed(courses: TimeCourses, contrast: Any, weigh: Weigh) -> TimeCourses:
     if courses.level != "trials":
-        raise _needs_trials()
+        raise needs_trials()
     terms = match_contrast(courses.design, contrast)
     data = courses.data.reshape(len(courses.data), -1, len(courses.times)).copy()
     for name, own in courses.design.groupby("subject", sort=False).indices.items():
@@ -147,7 +155,7 @@ def read_input(
     a group's map is reduced, as it is read, to what the contrast needs. ``mixed`` allows channels
     of several types.
     """
-    first = _first_container(data)
+    first = first_container(data)
     if not is_source_estimate(first):
         _refuse("anything but source estimates", src=src)
     _check_band(first, band)
@@ -162,9 +170,7 @@ def read_input(
             design = add_participant_columns(data.design, data.subjects, groups, None)
             courses = replace(courses, design=design)
     elif holds_trials(first):
-        _refuse(
-            "Epochs, whose trials give the noise and pairing", paired=paired, noise_cov=noise_cov
-        )
+        check_epochs_options(first, paired, noise_cov, band)
         if as_map and not keep_trials and first is not data and len(data) > 1:
             courses, contrast, covariates = read_cell_averages(
                 data,
@@ -191,7 +197,7 @@ def read_input(
             )
     elif holds_average(first):
         if weigh is not None:
-            raise _needs_trials()
+            raise needs_trials()
         courses = read_averages(
             _arranged(data, contrast, groups),
             picks=picks,
@@ -223,7 +229,7 @@ def read_input(
 
 
 def _first_of_channels(data: Any, combine: str, band: Band | None) -> Any:
-    first = _first_container(data)
+    first = first_container(data)
     _check_band(first, band)
     if is_tfr(first) and band is None:
         raise ValueError(
@@ -233,13 +239,13 @@ def _first_of_channels(data: Any, combine: str, band: Band | None) -> Any:
     return first
 
 
-def check_pattern(data: Any, noise_cov: Any, band: Band | None) -> None:
+def check_channels(data: Any, combine: str, noise_cov: Any, band: Band | None) -> None:
     """Refuse data whose channels can't be analysed together."""
-    _refuse(argument("combine", "pattern"), noise_cov=noise_cov)
-    first, whole = _first_of_channels(data, "pattern", band), isinstance(data, TimeCourses)
+    _refuse(argument("combine", combine), noise_cov=noise_cov)
+    first, whole = _first_of_channels(data, combine, band), isinstance(data, TimeCourses)
     if is_source_estimate(first) or (whole and (data.rows is None or data.rows.kind not in _APART)):
         raise ValueError(
-            f"{argument('combine', 'pattern')} needs each channel's data, but these have no "
+            f"{argument('combine', combine)} needs each channel's data, but these have no "
             "channels. Pass the Epochs or Evokeds themselves, or from_array(..., labels=)."
         )
 

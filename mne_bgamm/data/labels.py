@@ -89,7 +89,8 @@ def weighted_labels(contrast: Any) -> list[tuple[list[str], float]]:
     return terms
 
 
-def _in_words(weights: dict[str, float]) -> str:
+def in_words(weights: dict[str, float]) -> str:
+    """Write weights as a sum, such as ``face - car``."""
     words = ""
     for name, weight in weights.items():
         size = "" if abs(weight) == 1 else f"{abs(weight):.3g} × "
@@ -159,7 +160,7 @@ def _labelled_terms(selector: Selector, contrast: Any) -> Terms:
     of_curve = np.where(masks.any(axis=0), masks.argmax(axis=0), -1)
     if is_omnibus(contrast):
         return Terms(weights, of_curve, " vs ".join(names), omnibus=True)
-    return Terms(weights, of_curve, _in_words(weights))
+    return Terms(weights, of_curve, in_words(weights))
 
 
 def match_contrast(design: pd.DataFrame, contrast: Any) -> Terms:

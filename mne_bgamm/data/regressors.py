@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..design.formula import parse_formula
+from ..design.terms import has_full_rank
 from .labels import weighted_labels
 from .queries import EVENTS, RENAMED, as_metadata
 from .selection import with_tags
@@ -18,7 +20,7 @@ MAX_REGRESSORS = 200
 def build_design(design: Any, table: pd.DataFrame | None) -> tuple[Array, tuple[str, ...]]:
     """Return a design matrix and the names of its columns.
 
-    Numbers (an array, or a DataFrame) are used as they are. Names refer to columns of the table.
+    An array or a DataFrame is used as it is. Names and formulas refer to the table.
     """
     terms = [design] if isinstance(design, str) else design
     if isinstance(terms, list | tuple) and terms and all(isinstance(t, str) for t in terms):
@@ -52,23 +54,92 @@ def build_design(design: Any, table: pd.DataFrame | None) -> tuple[Array, tuple[
     return matrix, names
 
 
-def _expand_terms(terms: Sequence[str], table: pd.DataFrame) -> pd.DataFrame:
+def _expand_terms(written: Sequence[str], table: pd.DataFrame) -> pd.DataFrame:
     """Give the first factor a column per level, and centre all else.
 
-    Its betas are then the conditions' means at the average of the other regressors.
+    Its betas are then the conditions' means at the average of the other regressors. An interaction
+    has a column per cell, so it takes the place of the terms that it contains.
     """
-    parts = [_term_columns(term, table) for term in terms]
-    first = next((i for i, (_, is_factor) in enumerate(parts) if is_factor), None)
-    blocks = [pd.DataFrame({"intercept": np.ones(len(table))})]
-    for index, (columns, is_factor) in enumerate(parts):
-        if index == first:
-            blocks[0] = columns
-        elif is_factor:
-            others = columns.iloc[:, 1:]
-            blocks.append((others - others.mean()).add_prefix(f"{terms[index]}[").add_suffix("]"))
-        else:
-            blocks.append(columns)
-    return pd.concat(blocks, axis=1)
+    columns, terms = _Metadata(table), []
+    for text in written:
+        names = [text] if text in columns.table else text.split(":")
+        if all(name in columns.table for name in names):  # They need not make a valid formula.
+            terms.append({name: columns[name] for name in names})
+            continue
+        formula = parse_formula(text)
+        if formula.random:
+            raise ValueError("One participant's model has no random factors. Use estimate_effects.")
+        terms += [
+            {name: _complete(name, formula.evaluate(name, columns)) for name in term}
+            for term in formula.terms
+        ]
+    matrix = pd.DataFrame({"intercept": np.ones(len(table))})
+    with_cells: set[frozenset[str]] = set()
+    for term in _highest_terms(terms):
+        block, slopes = _term_columns(term), _slopes(term)
+        if len(slopes) < len(term) and slopes in with_cells:
+            block = _differences(term, block, matrix)
+        elif not slopes:
+            matrix, block = block, matrix.drop(columns="intercept")
+        with_cells |= {slopes} if len(slopes) < len(term) else set()
+        matrix = pd.concat([matrix, block], axis=1)
+    return matrix
+
+
+def _slopes(term: dict[str, pd.Series]) -> frozenset[str]:
+    return frozenset(name for name, column in term.items() if pd.api.types.is_numeric_dtype(column))
+
+
+def _highest_terms(terms: list[dict[str, pd.Series]]) -> list[dict[str, pd.Series]]:
+    """Replace each term by the largest that only adds factors to it, and drop the repeats."""
+    highest = [
+        max(
+            (big for big in terms if set(big) >= set(term) and _slopes(big) == _slopes(term)),
+            key=len,
+        )
+        for term in terms
+    ]
+    return list({frozenset(term): term for term in highest}.values())
+
+
+def _differences(
+    term: dict[str, pd.Series], cells: pd.DataFrame, matrix: pd.DataFrame
+) -> pd.DataFrame:
+    """Centre a later term's cells, and keep those after the first that are not redundant."""
+    slopes, others = _slopes(term), cells.iloc[:, 1:]
+    factors = ":".join(name for name in term if name not in slopes)
+    kept = (others - others.mean() * (not slopes)).add_prefix(f"{factors}[").add_suffix("]")
+    if len(term) > 1 and has_full_rank(matrix.to_numpy()):
+        for name in list(kept):
+            if not has_full_rank(np.hstack([matrix, kept.loc[:, :name]])):
+                kept = kept.drop(columns=name)
+    return kept
+
+
+class _Metadata:
+    """Looks up a column of the trials' table, and refuses one that is unknown or has gaps."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        named = as_metadata(table)
+        self.table = table.assign(**{EVENTS: named[EVENTS]}) if EVENTS in named else table
+
+    def __getitem__(self, name: str) -> pd.Series:
+        if name == "condition" and RENAMED[name] in self.table:
+            _check_one_meaning(self.table)
+        if name not in self.table:
+            known = ", ".join(map(repr, self.table.columns))
+            raise ValueError(f"There is no column {name!r} in the metadata. Choose from {known}.")
+        return _complete(name, self.table[name])
+
+
+def _complete(name: str, values: Any) -> pd.Series:
+    column = pd.Series(values).reset_index(drop=True)
+    if column.isna().any():
+        raise ValueError(
+            f"{name!r} is missing for {column.isna().sum()} trials. Drop them first, with "
+            f"epochs[epochs.metadata[{name!r}].notna().to_numpy()]."
+        )
+    return column
 
 
 def _check_one_meaning(table: pd.DataFrame) -> None:
@@ -83,23 +154,10 @@ def _check_one_meaning(table: pd.DataFrame) -> None:
         )
 
 
-def _term_columns(term: str, table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
-    """Return the columns of a name or of an interaction ``a:b``, and whether they are levels."""
-    factors, slopes, slope = [], [], np.ones(len(table))
-    if EVENTS in (named := as_metadata(table)):
-        table = table.assign(**{EVENTS: named[EVENTS]})
-    for name in [term] if term in table else term.split(":"):
-        if name == "condition" and RENAMED[name] in table:
-            _check_one_meaning(table)
-        if name not in table:
-            known = ", ".join(map(repr, table.columns))
-            raise ValueError(f"There is no column {name!r} in the metadata. Choose from {known}.")
-        column = table[name].reset_index(drop=True)
-        if column.isna().any():
-            raise ValueError(
-                f"{name!r} is missing for {column.isna().sum()} trials. Drop them first, with "
-                f"epochs[epochs.metadata[{name!r}].notna().to_numpy()]."
-            )
+def _term_columns(term: dict[str, pd.Series]) -> pd.DataFrame:
+    """Return a column for each cell of a term's factors, times its centred predictors."""
+    factors, slopes, slope = [], [], np.ones(len(next(iter(term.values()))))
+    for name, column in term.items():
         if pd.api.types.is_numeric_dtype(column):
             values = column.to_numpy(float)
             slopes.append(name)
@@ -108,18 +166,18 @@ def _term_columns(term: str, table: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
             factors.append(pd.Categorical(column).remove_unused_categories())
     if np.prod([len(factor.categories) for factor in factors], dtype=float) > MAX_REGRESSORS:
         raise ValueError(
-            f"{term!r} has more than {MAX_REGRESSORS} levels. If it holds numbers, convert it to "
-            "a numeric type."
+            f"{':'.join(term)!r} has more than {MAX_REGRESSORS} levels. If it holds numbers, "
+            "convert it to a numeric type."
         )
     columns = {}
     for levels in product(*(factor.categories for factor in factors)):
-        member = np.ones(len(table), bool)
+        member = np.ones(len(slope), bool)
         for factor, level in zip(factors, levels, strict=True):
             member &= factor == level
         if member.any():
             cell = ["/".join(map(str, levels))] if levels else []
             columns[":".join(cell + slopes)] = member * slope
-    return pd.DataFrame(columns), not slopes
+    return pd.DataFrame(columns)
 
 
 def _is_labels(side: Any) -> bool:
@@ -144,9 +202,12 @@ def contrast_vector(contrast: Any, names: Sequence[str]) -> Array:
 
 
 def named_regressors(label: str, names: Sequence[str]) -> list[str]:
-    """List the regressor of this name, or else the levels that have these tags."""
+    """List the regressor of this name, its slopes in each cell, or the levels with these tags."""
     # A slope within a cell, "face/left:rt", is no level of "face".
-    return [label] if label in names else with_tags([n for n in names if ":" not in n], label)
+    if label in names:
+        return [label]
+    slopes = [name for name in names if name.partition(":")[2] == label and "[" not in name]
+    return slopes or with_tags([name for name in names if ":" not in name], label)
 
 
 def _mean_of(labels: Sequence[str], names: Sequence[str]) -> Array:

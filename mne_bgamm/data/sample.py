@@ -40,6 +40,8 @@ class Sample:
         Without gaps, a unit's value is the sum of its curves (less chance) times these.
     curve_predictor : ndarray, shape (n_curves,) | None
         The continuous predictor of a slope, whether it varies within or between units.
+    is_slope : bool
+        Whether the effect is per unit of a predictor.
     baseline : ndarray, shape (n_units, [n_rows,] n_baseline) | None
         The units' values at the times before zero, whether or not those are analysed.
     baseline_times : ndarray, shape (n_baseline,) | None
@@ -54,6 +56,8 @@ class Sample:
     covariates : tuple of str
         What the contrast is adjusted for. Those that vary within participants are already taken
         out of the source.
+    formula : str
+        The model that the contrast is part of, if any. The source is then the units' own curves.
     """
 
     values: Array
@@ -68,12 +72,14 @@ class Sample:
     curve_unit: Array
     curve_weight: Array
     curve_predictor: Array | None = None
+    is_slope: bool = False
     baseline: Array | None = None
     baseline_times: Array | None = None
     notes: tuple[str, ...] = ()
     trial_weights: str | None = None
     n_within: int = 1
     covariates: tuple[str, ...] = ()
+    formula: str = ""
 
     @property
     def times(self) -> Array:
@@ -98,7 +104,8 @@ class Sample:
     @property
     def has_own_effects(self) -> bool:
         """Whether each participant shows the whole effect, as in a contrast within them."""
-        return self.units == "participants" and self.kind == "one_sample"
+        alike = self.kind == "one_sample" and self.design.groups is None
+        return self.units == "participants" and alike
 
     @property
     def unsigned(self) -> bool:
@@ -122,13 +129,13 @@ class Sample:
     @property
     def against_chance(self) -> bool:
         """Whether the effect is a score itself, not a difference or a slope of scores."""
-        plain = self.curve_predictor is None and min(self.terms.values()) > 0
+        plain = not self.is_slope and min(self.terms.values()) > 0
         return self.source.chance is not None and plain and not self.unsigned
 
     @property
     def baseline_level(self) -> float:
         """What to add to the effect to put it on the data's scale: chance, for plain scores."""
-        if self.source.chance is None or self.curve_predictor is not None or self.unsigned:
+        if self.source.chance is None or self.is_slope or self.unsigned:
             return 0.0
         return self.source.chance * sum(self.terms.values())
 

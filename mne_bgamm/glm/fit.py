@@ -44,9 +44,10 @@ def fit_glm(
         The trials. NaN marks a missing sample, which is left out at its time.
     design : str | list of str | DataFrame | array-like, shape (n_trials, n_regressors)
         A matrix or DataFrame of numbers is used as it is, with no intercept added. For Epochs it
-        may be names instead: ``"condition"`` (from ``event_id``), columns of the metadata, and
-        interactions such as ``"condition:rt"``. The first factor gets a beta for each level, and a
-        later one the differences from its first level. Numbers are centred. At most 200 regressors.
+        may be a formula instead, such as ``"condition * hand + rt"``, or a list of its terms. It
+        names ``condition`` (from ``event_id``) and columns of the metadata. The first factor or
+        interaction gets a beta for each cell, and a later one the differences from its first.
+        Numbers are centred. At most 200 regressors.
     method : "wls" | "ols" | "irls"
         Weighted least squares, with one weight per trial and channel from the principal components
         of the residuals (Pernet et al., 2022); ordinary least squares; or Tukey's bisquare, with a

@@ -15,7 +15,8 @@ def flipped_signs(about: About) -> bool:
     if about.design != "groups":
         return about.design == "one_sample"
     # Results of version 0.1.0 don't record it, but weights with no minus can't sum to zero.
-    return about.settings.get("sign_flips", "-" not in about.contrast)
+    summed = "-" not in about.contrast and not (about.levels or about.formula)
+    return about.settings.get("sign_flips", summed)
 
 
 def null_draws(about: About, *, flips: bool) -> str:

@@ -48,7 +48,7 @@ def about(
         method=run.method,
         contrast=sample.contrast,
         design=sample.kind,
-        predictor=sample.curve_predictor is not None,
+        predictor=sample.is_slope,
         units=sample.units,
         n_units=len(sample.labels),
         unit=sample.source.unit,
@@ -63,6 +63,7 @@ def about(
         covariates=sample.covariates,
         combine=sample.source.combine,
         band=sample.source.band,
+        formula=sample.formula,
         against_baseline=sample.source.against_baseline,
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..checks import argument
 from ..data.sample import Sample
+from ..design.single_case import is_single_case
 
 _CORRECTIONS = ("uncorrected", "bonferroni", "holm", "fdr_bh", "fdr_by")
 _CLASSICAL = {
@@ -29,8 +30,8 @@ MAP_METHODS = {
     "bgamm_odds": "odds.map.bgamm_odds_map",
     **_CLASSICAL,
 }
-# These test for any difference among three or more levels, and adjust for covariates.
-OMNIBUS_METHODS = COVARIATE_METHODS = {"bgamm", *_CLASSICAL, "cluster_depth", "change_point"}
+# These test for any difference among three or more levels, and take covariates and formulas.
+LINEAR_METHODS = {"bgamm", *_CLASSICAL, "cluster_depth", "change_point"}
 # These test all channels together. The others need a statistic of known distribution or scale.
 PATTERN_METHODS = ("bgamm", "max_t", "cluster_mass", "cluster_depth")
 
@@ -43,12 +44,21 @@ def check_design(name: str, sample: Sample) -> None:
             f"{argument('method', name)} can't test all channels together. With "
             f"{argument('combine', 'pattern')}, use one of: {', '.join(PATTERN_METHODS)}."
         )
-    if sample.omnibus and name not in OMNIBUS_METHODS:
+    if sample.formula and name not in LINEAR_METHODS:
+        raise ValueError(
+            f"{argument('method', name)} fits one contrast, and no formula. Use {instead}, or "
+            "estimate_onset."
+        )
+    if name not in LINEAR_METHODS and is_single_case(sample.design):
+        raise ValueError(
+            f"{argument('method', name)} needs two or more in each group. Use {instead}."
+        )
+    if sample.omnibus and name not in LINEAR_METHODS:
         raise ValueError(
             f"{argument('method', name)} needs one effect, with a sign, and can't test for any "
             f"difference among three or more levels. Give a pair or weights, or use {instead}."
         )
-    if sample.design.n_covariates and name not in COVARIATE_METHODS:
+    if sample.design.n_covariates and name not in LINEAR_METHODS:
         raise ValueError(
             f"{argument('method', name)} can't adjust for covariates that differ between the "
             f"{sample.units}. Leave them out, or use {instead}."

@@ -50,6 +50,8 @@ class About:
         The lowest and highest of the frequencies that were averaged, in hertz.
     against_baseline : bool
         Whether the effect is an RMS or GFP less its baseline.
+    formula : str
+        The model of which the contrast is a term or a follow-up; empty without one.
     """
 
     method: str
@@ -71,6 +73,7 @@ class About:
     combine: str = "mean"
     band: tuple[float, float] | None = None
     against_baseline: bool = False
+    formula: str = ""
 
     @property
     def unsigned(self) -> bool:

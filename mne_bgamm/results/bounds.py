@@ -48,6 +48,8 @@ def ruled_out(result: Any) -> str:
     if about.combine == "pattern":
         mixed = about.settings.get("mixed_types")
         return f"an RMS over the channels above {high}{' standard errors' if mixed else ''}"
+    if about.levels and about.formula:
+        return f"an RMS of its contrasts above {high}"
     if about.levels:
         return f"an SD of the levels' means above {high}"
     what = "slopes" if about.predictor else "scores" if about.against_chance else "effects"

@@ -11,6 +11,9 @@ _REFERENCES = {
     "Bowman et al., 2020": "Bowman, H., Brooks, J. L., Hajilou, O., Zoumpoulaki, A., & Litvak, V. "
     "(2020). Breaking the circularity in circular analyses: Simulations and formal treatment of "
     "the flattened average approach. PLOS Computational Biology.",
+    "Crawford & Howell, 1998": "Crawford, J. R., & Howell, D. C. (1998). Comparing an "
+    "individual's test score against norms derived from small samples. The Clinical "
+    "Neuropsychologist, 12(4), 482-486.",
     "Freedman & Lane, 1983": "Freedman, D., & Lane, D. (1983). A nonstochastic interpretation of "
     "reported significance levels. Journal of Business & Economic Statistics, 1(4), 292-298.",
     "Frossard & Renaud, 2022": "Frossard, J., & Renaud, O. (2022). The cluster depth tests: Toward "
@@ -23,6 +26,8 @@ _REFERENCES = {
     "Neuroscience, 12, 598.",
     "Holm, 1979": "Holm, S. (1979). A simple sequentially rejective multiple test procedure. "
     "Scandinavian Journal of Statistics, 6(2), 65-70.",
+    "Holmes & Friston, 1998": "Holmes, A. P., & Friston, K. J. (1998). Generalisability, random "
+    "effects and population inference. NeuroImage, 7(4), S754.",
     "Killick & Eckley, 2014": "Killick, R., & Eckley, I. A. (2014). changepoint: An R package for "
     "changepoint analysis. Journal of Statistical Software, 58(3), 1-19.",
     "Ledoit & Wolf, 2004": "Ledoit, O., & Wolf, M. (2004). A well-conditioned estimator for "

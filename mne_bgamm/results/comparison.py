@@ -20,7 +20,7 @@ from .wording import ROW_NAMES, edge_phrase, headline, units_phrase
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_EDGE_COLUMNS = ["onset", "offset", "onset_lower", "onset_upper", "offset_lower", "offset_upper"]
+EDGE_COLUMNS = ["onset", "offset", "onset_lower", "onset_upper", "offset_lower", "offset_upper"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +82,14 @@ class Comparison(Result):
             return self._stack({name: item.to_data_frame(by) for name, item in maps.items()})
         if by != "method":
             raise ValueError(f"by must be 'method', 'cluster' or, for maps, 'row'; got {by!r}.")
-        lines = [{"method": name, **_outer_edges(item)} for name, item in self.results.items()]
+        lines = [{"method": name, **outer_edges(item)} for name, item in self.results.items()]
         lines += [{"method": name, "error": error} for name, error in self.failures.items()]
         flags = ["onset_censored", "offset_censored"]
         counts = ["n_clusters", "n_rows"] if maps else ["n_clusters"]
-        table = pd.DataFrame(lines, columns=["method", *_EDGE_COLUMNS, *flags, *counts, "error"])
+        table = pd.DataFrame(lines, columns=["method", *EDGE_COLUMNS, *flags, *counts, "error"])
         table[flags] = table[flags].eq(True)
         table["error"] = [line.get("error", "") for line in lines]
-        return table.astype(dict.fromkeys(_EDGE_COLUMNS, float) | dict.fromkeys(counts, "Int64"))
+        return table.astype(dict.fromkeys(EDGE_COLUMNS, float) | dict.fromkeys(counts, "Int64"))
 
     @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
@@ -125,7 +125,7 @@ class Comparison(Result):
     def _summary(self) -> Summary:
         maps, lines = self._maps(), []
         for name, item in self.results.items():
-            found, line = _outer_edges(item), {"method": name}
+            found, line = outer_edges(item), {"method": name}
             for edge in ("onset", "offset"):
                 line[edge] = (
                     edge_phrase(found, edge, item.about, item.times) if edge in found else "none"
@@ -149,7 +149,7 @@ class Comparison(Result):
         return Summary(title, facts, pd.DataFrame(lines), tuple(notes))
 
 
-def _outer_edges(result: OnsetResult | MapResult) -> dict[str, Any]:
+def outer_edges(result: OnsetResult | MapResult) -> dict[str, Any]:
     """Collect the earliest onset and the latest offset, with what is known of each."""
     clusters = outer_table(result)
     found = {"n_clusters": len(result.clusters)}

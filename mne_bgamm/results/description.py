@@ -20,6 +20,7 @@ from .wording import (
     count,
     edge_phrase,
     is_unbounded,
+    listed,
     p_phrase,
     row_names,
     sign_word,
@@ -37,10 +38,10 @@ def describe_onset(result: Any) -> str:
     about, times, clusters = result.about, result.times, result.clusters
     methods = [
         data_sentence(about, times, None),
-        _method(about, None, clusters),
+        method_text(about, None, not clusters.empty),
         software_sentence([about]),
     ]
-    results = [_windows(result), _participants(result.participants), notes_text(about)]
+    results = [windows_text(result), _participants(result.participants), notes_text(about)]
     return paragraphs(methods, results)
 
 
@@ -49,7 +50,7 @@ def describe_map(result: Any) -> str:
     about, times, rows, clusters = result.about, result.times, result.rows, result.clusters
     methods = [
         data_sentence(about, times, rows),
-        _method(about, rows, clusters),
+        method_text(about, rows, not clusters.empty),
         software_sentence([about]),
     ]
     return paragraphs(methods, [_map_windows(result), notes_text(about)])
@@ -63,8 +64,10 @@ def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> st
         if not parts:
             software = software_sentence(other.about for other in results.values())
             parts.append([data_sentence(about, result.times, rows), software])
-        found = _windows(result) if rows is None else _map_windows(result)
-        parts.append([f"{name}:", _method(about, rows, clusters), found, notes_text(about)])
+        found = windows_text(result) if rows is None else _map_windows(result)
+        parts.append(
+            [f"{name}:", method_text(about, rows, not clusters.empty), found, notes_text(about)]
+        )
     parts += [[f"{name} failed:", error] for name, error in failures.items()]
     return paragraphs(*parts)
 
@@ -74,16 +77,11 @@ def paragraphs(*parts: list[str]) -> str:
     return with_references("\n\n".join(" ".join(filter(None, part)) for part in parts))
 
 
-def _listed(items: Iterable[str]) -> str:
-    *most, last = items
-    return f"{', '.join(most)} and {last}" if most else last
-
-
 def _places(about: About, rows: Rows | None) -> str:
     text = ""
     if about.channels and (rows is None or "channel" not in rows.kind):
         n = len(about.channels)
-        names = _listed(about.channels) if n <= _MAX_LISTED else f"{n} channels"
+        names = listed(about.channels) if n <= _MAX_LISTED else f"{n} channels"
         plain = n == 1 and about.combine == "mean"
         text = f" at {names}" if plain else f" in the {COMBINE_NAMES[about.combine][1]} of {names}"
     if about.band is not None:
@@ -91,8 +89,16 @@ def _places(about: About, rows: Rows | None) -> str:
     if rows is not None:
         sizes = [(len(np.unique(labels)), kind) for kind, labels in rows.columns().items()]
         sizes = sizes if len(sizes) > 1 else [(len(rows.labels), rows.kind)]
-        text += f" over {_listed(count(n, *ROW_NAMES[kind]) for n, kind in sizes)}"
+        text += f" over {listed(count(n, *ROW_NAMES[kind]) for n, kind in sizes)}"
     return text
+
+
+def where_and_whom(about: About, times: Array, rows: Rows | None) -> str:
+    """Name the channels, times and units, as the end of a sentence."""
+    return (
+        f"{_places(about, rows)}, from {span(times[0], times[-1])} "
+        f"({count(len(times), 'sample')}) in {units_phrase(about)}"
+    )
 
 
 def data_sentence(about: About, times: Array, rows: Rows | None) -> str:
@@ -110,24 +116,26 @@ def data_sentence(about: About, times: Array, rows: Rows | None) -> str:
     sought = {0: "effects of either sign", 1: "positive effects only", -1: "negative effects only"}
     looking = "" if about.unsigned else f", looking for {sought[about.tail]}"
     if about.levels:
-        tested = f"for any difference among {_listed(map(repr, about.levels))}"
-    text = (
-        f"We tested {tested}{_places(about, rows)}, from {span(times[0], times[-1])} "
-        f"({count(len(times), 'sample')}) in {units_phrase(about)}{looking}."
-    )
+        tested = f"for any difference among {listed(map(repr, about.levels))}"
+    if about.levels and about.formula:
+        tested = f"all the contrasts of '{about.contrast}' jointly"
+    text = f"We tested {tested}{where_and_whom(about, times, rows)}{looking}."
+    if about.formula:
+        text += f" This was part of the linear model '{about.formula}'."
     if about.covariates:
-        text += f" We adjusted for {_listed(map(repr, about.covariates))} by linear regression."
+        text += f" We adjusted for {listed(map(repr, about.covariates))} by linear regression."
     return text
 
 
-def _method(about: About, rows: Rows | None, clusters: pd.DataFrame) -> str:
+def method_text(about: About, rows: Rows | None, found: bool) -> str:
+    """Say what the method did, with its model only if something was ``found``."""
     from ..methods.table import find_words
 
     settings = {"method": about.method, **about.settings}
-    listed = ", ".join(f"{key}={_value(value)}" for key, value in settings.items())
+    shown = ", ".join(f"{key}={_value(value)}" for key, value in settings.items())
     describe = find_words(about.method)
-    prose = describe(about, rows, not clusters.empty) if describe else ""
-    return f"{prose} Settings: {listed}.".lstrip()
+    prose = describe(about, rows, found) if describe else ""
+    return f"{prose} Settings: {shown}.".lstrip()
 
 
 def _value(value: Any) -> str:
@@ -142,7 +150,7 @@ def software_sentence(abouts: Iterable[About]) -> str:
         f"{_PACKAGES.get(name, name)} {number}{_PACKAGE_CITATIONS.get(name, '')}"
         for name, number in versions.items()
     ]
-    return f"We used {_listed(names)}." if names else ""
+    return f"We used {listed(names)}." if names else ""
 
 
 def notes_text(about: About) -> str:
@@ -170,7 +178,8 @@ def _nothing(result: Any) -> str:
     return f"{_NOTHING} {bounds_sentence(result)}".rstrip()
 
 
-def _windows(result: Any) -> str:
+def windows_text(result: Any) -> str:
+    """Say which windows were found in a time course, or what is ruled out."""
     about, times, windows = result.about, result.times, result.clusters.to_dict("records")
     if not windows:
         return _nothing(result)

@@ -67,6 +67,9 @@ class OnsetResult(Result):
         With ``combine="pattern"``, the effect at each of ``about.channels``, in SI units.
     info : mne.Info | None
         The measurement info of those channels.
+    p_value : float | None
+        The smallest p-value at any time, corrected as the method does, whether or not a window was
+        found. None for a method without p-values.
     """
 
     about: About
@@ -81,6 +84,7 @@ class OnsetResult(Result):
     effect_band: Array | None = None
     channel_effects: Array | None = None
     info: Any = None
+    p_value: float | None = None
 
     @cached_property
     def _outer(self) -> dict[str, Any]:

@@ -11,6 +11,9 @@ MODULES = {
     "AccuracyStudy": "studies.results",
     "BMSResult": "bms.result",
     "Comparison": "results.comparison",
+    "Effects": "effects.result",
+    "FirstLevel": "data.first_level",
+    "FormulaModel": "design.model",
     "GLMResult": "glm.result",
     "GLMTest": "glm.result",
     "LatencyDifference": "latency.difference_result",
@@ -26,6 +29,7 @@ MODULES = {
     "Rows": "data.time_courses",
     "SmoothnessChoice": "studies.smoothness_result",
     "StudyPlan": "studies.results",
+    "TimeCourses": "data.time_courses",
     "TrialWeights": "glm.weights_result",
 }
 

@@ -1,7 +1,7 @@
 """The phrases that summaries, descriptions and figures share."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,12 @@ _MAX_NAMED_CHANNELS = 6
 def count(n: int, singular: str, plural: str | None = None) -> str:
     """Write a number of things."""
     return f"{n:,} {singular if n == 1 else plural or singular + 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Join words with commas and an "and"."""
+    *most, last = items
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def percent(level: float) -> str:

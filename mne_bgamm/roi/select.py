@@ -153,7 +153,7 @@ def select_roi(
         row_indices=window.rows,
         info=courses.info,
         unit=courses.unit,
-        is_slope=sample.curve_predictor is not None,
+        is_slope=sample.is_slope,
         polarity=polarity,
         tail=int(tail),
         notes=(*sample.notes, *faults),
@@ -179,7 +179,7 @@ def _trial_counts(courses: TimeCourses) -> Array:
 
 def _check_testable(sample: Sample) -> None:
     weights = np.array(list(sample.terms.values()))
-    if sample.curve_predictor is None and abs(weights.sum()) > 1e-9 * np.abs(weights).sum():
+    if not sample.is_slope and abs(weights.sum()) > 1e-9 * np.abs(weights).sum():
         raise ValueError(
             "select_roi needs a contrast whose weights sum to zero, such as ('face', 'car'), or a "
             "slope. Testing a mean against zero at the peak of that mean would be circular."

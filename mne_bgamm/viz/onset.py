@@ -44,7 +44,7 @@ def plot_onset(result: OnsetResult, curve: str | None, axes: Any, show: bool) ->
     handles += _draw_rope(top, result)
     draw_spans(top, windows)
     handles += sign_keys([windows], signed=not result.about.unsigned, alpha=0.3)
-    _mark_edges(top, result)
+    mark_edges(top, result)
     if "onset_lower" in windows and len(windows):
         handles.append(key(f"Edge, {interval_name(result.about)}", color="black", marker="o", ms=4))
     if "overall" in result.posterior and len(windows):
@@ -118,7 +118,7 @@ def _draw_rope(ax: Axes, result: OnsetResult) -> list[Any]:
     return [ax.axhline(at, color=NEUTRAL, linewidth=1, ls=":", label="ROPE") for at in limits][:1]
 
 
-def _mark_edges(ax: Axes, result: OnsetResult) -> None:
+def mark_edges(ax: Axes, result: OnsetResult) -> None:
     """Mark intervals and censored edges in a strip under the curve."""
     windows = result.clusters
     low, high = ax.get_ylim()

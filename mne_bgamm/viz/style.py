@@ -125,9 +125,9 @@ def effect_axis(about: About) -> tuple[float, str]:
         unit = f"{unit} per unit".strip() if about.predictor else unit
         unit = "standard errors" if about.settings.get("mixed_types") else unit
     elif about.predictor:
-        name, unit = "Slope", f"{unit} per unit".strip()
+        name, unit = "RMS of the slopes" if about.levels else "Slope", f"{unit} per unit".strip()
     elif about.levels:
-        name = "SD of the levels' means"
+        name = "RMS of the contrasts" if about.formula else "SD of the levels' means"
     elif about.unit == "score":
         name = "Score" if about.against_chance or about.null_level else "Difference of scores"
     return scale, literal(f"{name} ({unit})" if unit else name)

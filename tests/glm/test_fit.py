@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import mne_bgamm as bg
+from mne_bgamm.data.regressors import build_design
 from mne_bgamm.glm import least_squares
 from mne_bgamm.stats.column_space import orthonormalise
 from mne_bgamm.studies.simulation import eeg_noise
@@ -185,3 +186,22 @@ def test_bad_input(make_epochs, study):
     }.items():
         with pytest.raises((TypeError, ValueError), match=message):
             call()
+
+
+@pytest.mark.parametrize(
+    "design, formula",
+    [
+        (["a", "b", "a:b", "rt"], "a * b + rt"),
+        ("a * b + log(rt)", "a * b + np.log(rt)"),
+        ("a * b + a * c", "a * b + a * c"),
+        ("(a + b) * rt", "(a + b) * rt"),
+    ],
+)
+def test_interactions_have_full_rank_and_the_fit_of_statsmodels(design, formula):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({name: rng.choice([f"{name}1", f"{name}2"], 60) for name in "abc"})
+    table["rt"], y = rng.uniform(1, 2, 60), rng.normal(size=60)
+    matrix, _ = build_design(design, table)
+    expected = sm.OLS.from_formula(f"y ~ {formula}", table.assign(y=y)).fit()
+    assert matrix.shape[1] == np.linalg.matrix_rank(matrix) == len(expected.params)
+    np.testing.assert_allclose(matrix @ np.linalg.lstsq(matrix, y)[0], expected.fittedvalues)

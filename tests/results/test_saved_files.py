@@ -81,6 +81,7 @@ def small_results():
     other = bg.estimate_latency(group, backend="laplace", **one | {"picks": ["Cz", "Pz"]})
     yield bg.latency_difference(latency, other, measure="shift")
     yield bg.estimate_onset(group, contrast=contrast, combine="pattern", backend="laplace", rng=0)
+    yield bg.estimate_effects(group, "condition", picks="Cz", backend="laplace", rng=0)
     yield bg.estimate_map(group, contrast=contrast, rng=0)
     yield bg.compare_methods(group, methods=["bgamm_odds", "tfce"], backend="laplace", **one)
     yield bg.choose_k(group, ks=[5, 8], thresholds=[10, 20], n_folds=2, **one)

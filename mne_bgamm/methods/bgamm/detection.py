@@ -39,6 +39,7 @@ def detect_effect(sample: Sample, run: Run, alpha: float, n_permutations: int) -
     options = Options(sample, run, "laplace", alpha, 0.95, None, n_permutations, SamplerSettings())
     block = make_block(sample, options, slice(0, 1))
     (scanned,), maxima = block.test()
+    maxima = options.null_of(maxima)
     average = None
     if block.single:
         estimate = block.estimate(0)

@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Array
 from ...design.fit import Fit
 from ...design.null import Permutations, p_values, toward_tail
+from ...design.single_case import single_case_scores
 from ...design.terms import Design
 from ...design.wild_bootstrap import TIE, TINY, flipped_t, weighted_null_residuals
 from . import constants
@@ -78,6 +79,16 @@ def scan_units(
     estimates = np.tensordot(design.loads[0], projected, 1)
     rows = map(Scanned, t, strength, share_beyond(estimates, ropes[:, None]))
     return list(rows), maxima * (1 + TIE)
+
+
+def scan_single_case(
+    design: Design, values: Array, ropes: Array, scan: Scan, tail: int
+) -> tuple[list[Scanned], Array]:
+    """Do as `scan_units` for one patient, but return the greatest strength of each control."""
+    projected = scan.project(Fit(design, values).null_residuals * informative(design, values))
+    z, controls = single_case_scores(design, projected)
+    beyond = share_beyond(np.tensordot(design.loads[0], projected, 1), ropes[:, None])
+    return list(map(Scanned, z, toward_tail(z, tail), beyond)), np.abs(controls).max(axis=(1, 2))
 
 
 def energy_weights(energy: Array, scan: Scan) -> Array:

@@ -11,7 +11,7 @@ from ...sampling.nuts import Draws
 from .course import Course
 from .edges import edge_posteriors
 from .estimate import Estimate, estimate_effect
-from .existence import Scanned, scan_units
+from .existence import Scanned, scan_single_case, scan_units
 from .further import allow_for_further, further_odds, probabilities, unseen
 from .latency import Latencies, Timing, add_latency
 from .lobes import Lobe
@@ -144,6 +144,8 @@ class Block:
         sizes = np.fmax.reduce(np.abs(self.values), axis=(0, 2))
         sizes = np.where(sizes > 0, sizes, 1.0)
         values, ropes = self.values / sizes[:, None], options.rope / sizes
+        if options.single_case:
+            return scan_single_case(self.design, values, ropes, options.scan, options.tail)
         return scan_units(self.design, values, ropes, options.scan, options.plan, options.tail)
 
     def estimate(self, row: int) -> Estimate:

@@ -52,6 +52,7 @@ def bgamm_map(
         scanned += each
         maxima = np.maximum(maxima, own_maxima)
         sds.append(sd)
+    maxima = options.null_of(maxima)
     note_the_test(sample, options, scanned, maxima)
     tasks = [(part, scanned[chunk], maxima) for part, chunk in zip(parts, chunks, strict=True)]
     fitted = list(_each(_fit, tasks, run, "Fitting rows"))

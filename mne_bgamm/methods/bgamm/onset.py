@@ -46,7 +46,9 @@ def bgamm(
     block = make_block(sample, options, slice(0, 1))
     with one_thread():
         (scanned,), maxima = block.test()
-        found, latencies = block.fit(0, scanned.t, scanned.p_values(maxima))
+        maxima = options.null_of(maxima)
+        p_values = scanned.p_values(maxima)
+        found, latencies = block.fit(0, scanned.t, p_values)
         participants, by_unit = _by_unit(sample, found, latencies, options)
     note_the_test(sample, options, [scanned], maxima)
     idata, problems = (found.drawn.idata, found.drawn.problems) if found.drawn else (None, ())
@@ -71,6 +73,7 @@ def bgamm(
         participants=participants,
         posterior={"edges": mass, "overall": found.overall, **by_unit},
         idata=idata,
+        p_value=float(p_values.min()),
         channel_effects=channels,
         info=sample.source.info if sample.pattern else None,
     )

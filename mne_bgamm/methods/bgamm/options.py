@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Array
 from ...checks import check_choice, check_level, check_probability, is_number, warn
 from ...data.sample import Sample
 from ...design.null import plan_permutations
+from ...design.single_case import LEAST_DF, is_single_case, predicted_maxima
 from ...sampling.nuts import SamplerSettings
 from ...stats.rope import rope_width
 from ..run import Run, permutation_settings
@@ -15,6 +17,7 @@ from .single_average import MIN_BASELINE
 
 MIN_SAMPLES = 8
 MAX_PERMUTATIONS = 100_000
+_QUANTILES = 10_000  # They set the smallest p-value of a single case.
 MODEL = 2  # Recorded with each result, so that one saved by an earlier model is described as that.
 
 
@@ -47,7 +50,10 @@ class Options:
         self.settings["rope"] = self.rope
         if self.sampler is not None:
             self.settings |= vars(sampler)
-        if sample.units == "average":
+        self.single_case = is_single_case(sample.design)
+        if self.single_case:
+            self._plan_single_case(sample)
+        elif sample.units == "average":
             self._plan_simulations(sample, n_permutations)
         else:
             self.plan = plan_permutations(
@@ -56,10 +62,30 @@ class Options:
             self.settings |= permutation_settings(sample, self.plan)
             if reason := self.plan.too_few(alpha):
                 self.caution(reason)
-        self.n_permutations: int = self.settings["n_permutations"]
+        self.n_permutations: int = self.settings[
+            "n_controls" if self.single_case else "n_permutations"
+        ]
         if self.n_permutations > MAX_PERMUTATIONS:
             raise ValueError(f"method='bgamm' takes n_permutations up to {MAX_PERMUTATIONS:,}.")
         self.seed = int(run.rng.integers(2**63))
+
+    def _plan_single_case(self, sample: Sample) -> None:
+        if sample.unsigned:
+            raise ValueError(
+                "One participant makes a whole group, and method='bgamm' can compare only one "
+                "curve of theirs with the others'. Use two levels at a time and the mean or GFP of "
+                "the channels, or method='max_t'."
+            )
+        if sample.design.df < LEAST_DF:
+            raise ValueError(
+                f"One participant makes a whole group, which needs {LEAST_DF - sample.design.df} "
+                "more controls to compare them with."
+            )
+        self.settings["n_controls"] = int(np.sum(~np.isclose(sample.design.leverages, 1)))
+
+    def null_of(self, maxima: Array) -> Array:
+        """Return the null distribution, given the maxima that the test found over all rows."""
+        return predicted_maxima(maxima, _QUANTILES, self.tail) if self.single_case else maxima
 
     def _plan_simulations(self, sample: Sample, count: Any) -> None:
         least = round(1 / self.alpha)

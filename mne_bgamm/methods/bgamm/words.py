@@ -21,7 +21,12 @@ def describe(about: About, rows: Rows | None, found: bool) -> str:
 
 def _test(about: About, rows: Rows | None) -> str:
     second = "model" in about.settings
-    if about.units == "average":
+    if "n_controls" in about.settings:
+        null = (
+            f"the {about.settings['n_controls']} controls, each tested against the other controls, "
+            "by a t-test for a single case (Crawford & Howell, 1998)"
+        )
+    elif about.units == "average":
         null = f"{about.settings['n_permutations'] - 1:,} simulated curves of noise"
     elif about.design == "slope" or (second and about.design == "groups" and flipped_signs(about)):
         null = f"{null_draws(about, flips=True)}' centred curves (a wild bootstrap)"

@@ -157,6 +157,7 @@ class TTests:
             common["effect"], common["channel_effects"] = pattern_effect(sample)
             common["info"] = source.info
         if source.rows is None or sample.pattern:
+            common["p_value"] = float(curves["p_value"].min()) if "p_value" in curves else None
             return OnsetResult(clusters=windows.drop(columns="row"), **common)
         return MapResult(rows=source.rows, clusters=windows, info=source.info, **common)
 

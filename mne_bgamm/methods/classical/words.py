@@ -25,7 +25,10 @@ _F_TESTS = {
 def describe(about: About, rows: Rows | None, found: bool) -> str:
     """Describe the statistic, and how it was tested."""
     where = "sample" if rows is None else "cell of the map"
-    statistic = (_F_TESTS if about.levels else _T_TESTS)[about.design]
+    if about.formula:
+        statistic = "t, or F for several degrees of freedom, with a pooled variance"
+    else:
+        statistic = (_F_TESTS if about.levels else _T_TESTS)[about.design]
     if about.combine == "pattern":
         statistic = (
             "an F statistic whose sums of squares were pooled over the channels, after whitening "
@@ -36,7 +39,9 @@ def describe(about: About, rows: Rows | None, found: bool) -> str:
 
 def _null(about: About) -> str:
     draws = null_draws(about, flips=flipped_signs(about))
-    if about.covariates:
+    if about.formula:
+        draws += ", with the other terms' part taken out (Freedman & Lane, 1983)"
+    elif about.covariates:
         draws += ", with the covariates' part taken out (Freedman & Lane, 1983)"
     return draws + at_alpha(about)
 

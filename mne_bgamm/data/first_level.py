@@ -1,0 +1,221 @@
+"""A formula in two stages: each participant's own regression, then one across participants.
+
+The first stage fits the terms that vary within participants. The second regresses each of its betas
+on the terms that vary between them. This summary-statistics approach gives every participant their
+own intercept and slopes (Holmes & Friston, 1998), and in a balanced design equals the analysis of
+variance. One participant's trials need the second stage alone.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..checks import argument
+from ..design.fit import weighted_fit, weighted_loads
+from ..design.model import FormulaModel
+from ..design.terms import COLLINEAR, Design
+from .contrasts import split_times, warn_of_other_scales
+from .epochs import Weigh, weigh_trials
+from .field_strength import is_centred, participant_strength, unequal_noise
+from .labels import Terms
+from .marginal_means import Hypothesis
+from .sample import Sample
+from .selection import announce
+from .stream import Stream
+from .subsets import crop
+from .time_courses import TimeCourses
+from .variables import Variables
+
+
+@dataclass(frozen=True, eq=False)
+class FirstLevel:
+    """Each independent unit's betas, from which any term or contrast of the model follows.
+
+    Attributes
+    ----------
+    model : FormulaModel
+        The model.
+    betas : ndarray, shape (n_units, n_betas, [n_channels,] n_times)
+        Those of ``model.within_terms``, at all the data's times.
+    variables : DataFrame
+        A row per unit, with the variables that vary between units. Its index names them.
+    units : "participants" | "trials" | "average"
+        What a unit is.
+    template : TimeCourses
+        The times, channels and notes.
+    noise : ndarray, shape (n_betas, n_averages) | None
+        For one participant's averages with a noise covariance, each one's part of the betas' noise.
+    trial_weights : "pcp" | None
+        How the trials were weighed.
+    """
+
+    model: FormulaModel
+    betas: Array
+    variables: pd.DataFrame
+    units: Literal["participants", "trials", "average"]
+    template: TimeCourses
+    noise: Array | None = None
+    trial_weights: str | None = None
+
+    def sample(self, asked: Hypothesis, tmin: float | None, tmax: float | None) -> Sample:
+        """Return the units' contrasts, and the design that compares them."""
+        model, n_units = self.model, len(self.betas)
+        if self.template.combine in ("rms", "gfp") and asked.rows[:, 0].any():
+            raise ValueError(
+                f"With {argument('combine', self.template.combine)}, a formula tests differences "
+                "and slopes. To test a field against its baseline, use estimate_onset."
+            )
+        inner, design = self._stages(asked)
+        values = np.moveaxis(np.tensordot(inner, self.betas, (1, 1)), 0, 1)
+        noise = None if self.noise is None else np.linalg.norm(inner @ self.noise, axis=1)[:1]
+        people = pd.DataFrame({"subject": self.variables.index, "condition": ""})
+        whole = replace(self.template, data=values[:, 0], design=people, noise_sd=noise)
+        values, source = values if len(inner) > 1 else values[:, 0], crop(whole, tmin, tmax)
+        between = design.hypothesis[:, 1:].any()
+        slope_between = between and asked.is_slope and not set(model.means) <= set(model.within)
+        return Sample(
+            design=design,
+            kind="slope" if slope_between else "groups" if between else "one_sample",
+            units=self.units,
+            labels=tuple(self.variables.index),
+            contrast=asked.text,
+            source=source,
+            terms=asked.weights,
+            curve_term=np.zeros(n_units, int),
+            curve_unit=np.arange(n_units),
+            curve_weight=np.ones(n_units),
+            is_slope=asked.is_slope,
+            notes=source.notes,
+            trial_weights=self.trial_weights,
+            n_within=len(inner),
+            formula=model.formula,
+            covariates=model.covariates,
+            **split_times(values, whole.times, source.times),
+        )
+
+    def _stages(self, asked: Hypothesis) -> tuple[Array, Design]:
+        """Factorise a hypothesis into contrasts of each unit's betas, and a design across units."""
+        model = self.model
+        weights, terms = model.by_stage(asked.rows)
+        n_rows, n_inner, n_outer = weights.shape
+        _, inner_at, outer_at = np.unravel_index(np.abs(weights).argmax(), weights.shape)
+        peak = weights[:, inner_at, outer_at]
+        inner, outer = weights[:, :, outer_at], weights[:, inner_at]
+        lead = np.abs(peak).argmax()
+        candidates = [
+            (inner, outer[[lead]] / peak[lead]),
+            (inner[[lead]] / peak[lead], outer),
+            (np.eye(n_inner)[weights.any(axis=(0, 2))], np.eye(n_outer)[weights.any(axis=(0, 1))]),
+        ]
+        for inner, outer in candidates:
+            # A joint test does not depend on the order of its rows.
+            joint, wanted = np.kron(inner, outer), weights.reshape(n_rows, -1)
+            gap = np.abs(joint.T @ joint - wanted.T @ wanted).max()
+            if len(joint) == n_rows and gap <= COLLINEAR * np.sum(wanted**2):
+                return inner, model.design(self.variables, terms, outer)
+        raise ValueError(
+            f"The contrast {asked.text!r} differs both within participants and between them. "
+            "Compare the same conditions in each group, or the groups in the same conditions."
+        )
+
+
+def _own_betas(
+    stream: Stream, model: FormulaModel, name: str, own: pd.DataFrame, weigh: Weigh | None
+) -> Array:
+    """Fit one participant. Averages count by their trials, so Evokeds give what Epochs would."""
+    matrix, positions = model.matrix(own, model.within_terms), own.index.to_numpy()
+    sizes = np.ones(len(own)) if stream.counts is None else stream.counts[positions]
+    design = Design(matrix, np.eye(matrix.shape[1]))
+    curves = stream.read(positions, weigh and partial(weigh_trials, weigh, matrix, name))
+    if stream.template.combine not in ("rms", "gfp"):
+        return weighted_fit(design, curves, sizes).effect
+    # A predictor turns the topography, so the factors' fields are taken at its mean.
+    terms = model.within_terms
+    slopes = np.repeat(
+        [bool(set(term) & set(model.means)) for term in terms], list(map(model.df, terms))
+    )
+    strength = partial(_strengths, stream, model, own)
+    betas = weighted_fit(design, strength(curves), sizes).effect
+    if slopes.any():
+        curves -= np.tensordot(
+            matrix[:, slopes], weighted_fit(design, curves, sizes).effect[slopes], 1
+        )
+        betas[~slopes] = weighted_fit(design, strength(curves), sizes).effect[~slopes]
+    return betas
+
+
+def _strengths(stream: Stream, model: FormulaModel, own: pd.DataFrame, curves: Array) -> Array:
+    template = stream.template
+    return participant_strength(
+        curves,
+        model.cell_numbers(own, list(model.levels)),
+        centred=is_centred(template.combine, template.info, curves.shape[1]),
+        against_baseline=False,
+        are_trials=template.level == "trials",
+        sizes=None if stream.counts is None else stream.counts[own.index],
+    )
+
+
+def _unequal_counts(stream: Stream, variables: Variables) -> tuple[list[str], list[str]]:
+    """Return notes and cautions on the cells' trial counts, which bias an RMS or GFP."""
+    model, table = variables.model, variables.table
+    numbers, cell = np.unique(model.cell_numbers(table, list(model.levels)), return_inverse=True)
+    names = ["/".join(levels) for levels in model.cells(list(model.levels)).to_numpy()[numbers]]
+    counts = None if stream.counts is None else stream.counts[table.index]
+    template, design = stream.template, stream.design.loc[table.index]
+    # Only the labels and counts matter, so the curves take no room.
+    blank = np.broadcast_to(0.0, (len(table), len(template.times)))
+    source = TimeCourses(
+        blank, template.times, design, template.level, counts=counts, combine=template.combine
+    )
+    terms = Terms(dict.fromkeys(names, 1.0), cell, "", omnibus=True)
+    return unequal_noise(source, terms, set(model.levels) <= set(model.within))
+
+
+def fit_first_level(stream: Stream, variables: Variables, weigh: Weigh | None) -> FirstLevel:
+    """Reduce the curves to each unit's betas, holding one participant's at a time."""
+    model, people, template = variables.model, variables.by_participant(), stream.template
+    of_fields, noise = template.combine in ("rms", "gfp"), None
+    notes = [*template.notes, *variables.notes]
+    units: Literal["participants", "trials", "average"]
+    if len(people) == 1 and template.level == "trials":
+        ((name, table),) = people.items()
+        clean = weigh and partial(weigh_trials, weigh, model.matrix(table), name)
+        curves = stream.read(table.index.to_numpy(), clean)
+        betas = (_strengths(stream, model, table, curves) if of_fields else curves)[:, None]
+        units, model = "trials", replace(model, within=())
+        table = table.rename(index="trial {}".format)
+    else:
+        betas = np.array([_own_betas(stream, model, *each, weigh) for each in people.items()])
+        units = "participants" if len(people) > 1 else "average"
+        table = variables.table.groupby(variables.subjects).head(1).set_axis(list(people))
+        table = table.drop(columns=list(model.within))
+        warn_of_other_scales(betas[:, 0], list(people))
+    if stream.noise_sd is not None:
+        positions = variables.table.index
+        design = Design(matrix := model.matrix(variables.table), np.eye(matrix.shape[1]))
+        sizes = (
+            np.ones((1, len(matrix))) if stream.counts is None else stream.counts[None, positions]
+        )
+        loads = [weighted_loads(design.basis, each, sizes)[0] for each in design.loads]
+        noise = np.array(loads) * stream.noise_sd[positions]
+    if template.chance is not None:
+        betas[:, 0] -= template.chance
+    if of_fields:
+        notes += announce(*_unequal_counts(stream, variables))
+    template = replace(
+        template,
+        data=betas[:1, 0],
+        design=pd.DataFrame({"subject": [""], "condition": ""}),
+        rows=None if of_fields else template.rows,
+        notes=tuple(notes),
+        level="averages",
+        sd=None,
+        counts=None,
+        noise_sd=None,
+    )
+    return FirstLevel(model, betas, table, units, template, noise)

@@ -1,0 +1,1 @@
+"""The onsets of all the terms of a formula."""
