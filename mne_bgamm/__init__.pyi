@@ -20,6 +20,7 @@ from .glm.pcp import pcp_weights as pcp_weights
 from .glm.result import GLMResult as GLMResult
 from .glm.result import GLMTest as GLMTest
 from .glm.weights_result import TrialWeights as TrialWeights
+from .io.read import read_files as read_files
 from .latency.difference import latency_difference as latency_difference
 from .latency.difference_result import LatencyDifference as LatencyDifference
 from .latency.result import LatencyResult as LatencyResult

@@ -20,6 +20,7 @@ LEVELS = [
     {"results"},
     {"sampling"},
     {"stats"},
+    {"io"},
     {"data"},
     {"design"},
     {"workers"},

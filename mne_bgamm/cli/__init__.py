@@ -1,3 +1,3 @@
-"""The ``mne-bgamm`` command, and the readers of files and tables that only it uses."""
+"""The ``mne-bgamm`` command."""
 
 from .command import main as main

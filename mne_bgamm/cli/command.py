@@ -4,10 +4,13 @@ import argparse
 import ast
 import os
 import re
+import signal
 import sys
 import tempfile
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,14 +22,20 @@ from .. import __version__
 from ..checks import naming_flags
 from ..data.field_strength import COMBINES
 from ..estimate import prepare_sample, run_method
+from ..io.read import find_paths
+from ..io.tables import DECIMALS, SEPARATORS
 from ..methods.table import ONSET_METHODS
-from ..results.storage import replace_file
 from . import latency
-from .input_files import DECIMALS, SEPARATORS, find_paths, read_files
+from .input_files import read_files
+from .output_folder import OutputFolder
 from .participants_file import chosen_covariates
 
 OUTPUTS = ("windows.csv", "time_course.csv", "figure.png", "report.html", "result.h5")
 LATENCY_OUTPUTS = (*latency.TABLES, *OUTPUTS[2:])
+_OUT_OF_MEMORY = (
+    "There is not enough memory. Allow eight times the size of a table, or of one participant's "
+    "trials. To need less, average the trials first, or keep fewer channels or samples."
+)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -40,8 +49,8 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "files",
         nargs="+",
-        help="one table, or each participant's files: FIF Epochs or Evokeds, MNE's -tfr.h5, EEGLAB "
-        ".set, ERPLAB text, mne-bids-pipeline's decoding scores, or tables",
+        help="one table, or each participant's files: FIF Epochs or Evokeds, MNE's tfr.h5, EEGLAB "
+        ".set, ERPLAB .erp or text, FieldTrip .mat, decoding scores, or tables as text or .xlsx",
     )
     add("--names", metavar="PATTERN", help="how files are named, as '{subject}_{condition}.txt'")
     add("-o", "--out", type=Path, default="mne-bgamm-results", help="folder (default: %(default)s)")
@@ -97,7 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("tables", "Columns with usual names are found.").add_argument
     add("--value", nargs="+", metavar="COLUMN", help="measurements; several are averaged")
     add("--time", metavar="COLUMN", help="times; a wide table has them as column names instead")
-    add("--subject", metavar="COLUMN", help="participants")
+    add("--subject", metavar="COLUMN", help="participants; 'columns' if each has a column")
     add("--condition", nargs="+", metavar="COLUMN", help="conditions; several become / tags")
     add("--trial", nargs="+", metavar="COLUMN", help="what tells trials apart")
     add("--group", metavar="COLUMN", help="groups of participants")
@@ -112,6 +121,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--decimal", choices=DECIMALS, help="the decimal mark")
     add("--encoding", help="text encoding, such as cp1252")
     add("--header-line", type=int, metavar="N", help="line of the column names")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, if it has several")
     return parser
 
 
@@ -189,22 +199,12 @@ def _write(result: Any, folder: Path) -> None:
     result.save(folder / "result.h5")
 
 
-def _check_folder(
-    folder: Path, outputs: Sequence[str], inputs: list[Path], overwrite: bool
-) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"--out {folder} is a file; give a folder.")
-    present = [folder / name for name in outputs if os.path.lexists(folder / name)]
-    if present and not overwrite:
-        raise ValueError(f"{present[0]} exists. Choose another --out, or pass --overwrite.")
-    if any(path.resolve() in {each.resolve() for each in inputs} for path in present):
-        raise ValueError("A result would replace the input. Choose another --out.")
-
-
 def _run(args: argparse.Namespace) -> None:
     paths = find_paths(args.files)
     outputs = LATENCY_OUTPUTS if args.latency else OUTPUTS
-    _check_folder(args.out, outputs, paths, args.overwrite)
+    inputs = [*paths, args.participants] if args.participants else paths
+    folder = OutputFolder(args.out, outputs, OUTPUTS + LATENCY_OUTPUTS, inputs, args.overwrite)
+    folder.earlier_files()  # A refusal should not cost the time of reading the data.
     contrast, options = _contrast(args.contrast), _method_options(args.option)
     args.picks = _picks(args.picks)
     fit = latency.chosen_fit(args, options) or partial(
@@ -233,15 +233,11 @@ def _run(args: argparse.Namespace) -> None:
         fmin=args.fmin,
         fmax=args.fmax,
     )
-    args.out.mkdir(parents=True, exist_ok=True)
-    # Made before the fit, so that a folder that can't be written fails early; filled before
-    # anything is moved, so that a failure leaves no mixture of old and new results.
-    with tempfile.TemporaryDirectory(dir=args.out, prefix=".partial-") as scratch:
-        result = fit(sample=sample)
+    folder.prepare()
+    result = fit(sample=sample)
+    with tempfile.TemporaryDirectory(prefix="mne-bgamm-") as scratch:
         _write(result, Path(scratch))
-        _check_folder(args.out, outputs, paths, args.overwrite)
-        for name in outputs:
-            replace_file(Path(scratch, name), args.out / name)
+        folder.take(Path(scratch))
     print(result)
     if not args.quiet:
         print(f"Wrote {', '.join(outputs)} to {args.out}", file=sys.stderr)
@@ -249,6 +245,20 @@ def _run(args: argparse.Namespace) -> None:
 
 def _tell(kind: str, message: Any) -> None:
     print(f"mne-bgamm: {kind}: {message}", file=sys.stderr)
+
+
+@contextmanager
+def _tidy_on_termination() -> Iterator[None]:
+    """Let a scheduler's SIGTERM clean up as Ctrl-C does, where it would end the process at once."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -260,7 +270,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(), mne.use_log_level("warning"), naming_flags():
         warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
         try:
-            _run(args)
+            with _tidy_on_termination():
+                _run(args)
+        except MemoryError:
+            _tell("error", _OUT_OF_MEMORY)
+            return 1
         except (ValueError, TypeError, OSError) as error:
             _tell("error", error)
             return 1

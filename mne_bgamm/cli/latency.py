@@ -53,7 +53,7 @@ def chosen_fit(
 
 
 def tables(result: LatencyResult) -> dict[str, pd.DataFrame]:
-    """Return the tables by file name. That of participants may be empty, so none goes stale."""
+    """Return the tables by file name. That of participants may be empty."""
     participants = result.participants
     if participants is None:
         participants = pd.DataFrame(columns=_PARTICIPANT_COLUMNS)

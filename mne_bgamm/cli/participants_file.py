@@ -10,10 +10,10 @@ from ..data.checks import listing
 from ..data.columns import find_column, person_columns
 from ..data.participants import distinct_names
 from ..data.time_courses import TimeCourses
-from .file_names import bids_subject
-from .input_files import DECIMALS
-from .table_numbers import parse_number, with_numbers
-from .table_text import read_cells
+from ..io.file_names import bids_subject
+from ..io.table_numbers import parse_number, with_numbers
+from ..io.table_text import read_cells
+from ..io.tables import DECIMALS
 
 
 def _subjects(data: Any) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import argument, warn
+from ..checks import argument, map_entry, warn
 from .averages import mean_over_gaps
 from .channel_names import may_be_region, not_of_the_brain, type_by_name
 from .channel_weights import channel_weights, incomplete_sums, refuse_weights, sum_name
@@ -76,9 +76,16 @@ def pick_rows(courses: TimeCourses, picks: Any, as_map: bool | None) -> tuple[Ti
     """Apply picks to a map of named channels; return it, and any picks that did not apply."""
     rows = courses.rows
     is_named = rows is not None and rows.kind in ("channel", "label") and courses.info is None
-    if rows is None or not is_named or (picks is None and (courses.channels or as_map is False)):
+    if rows is None or not is_named:
         return courses, picks
     names = [str(label) for label in rows.labels]
+    if picks is None and as_map is False and rows.kind == "channel":
+        raise ValueError(
+            f"These time courses have {len(names)} channels: say which to analyse, as in "
+            f"{argument('picks', names[0])}, or use {map_entry()}."
+        )
+    if picks is None and (courses.channels or as_map is False):
+        return courses, None
     regions = [name for name in names if rows.kind == "label" and may_be_region(name)]
     chosen, notes = pick_names(names, picks, dict.fromkeys(regions, "region"))
     if picks is None and not notes:

@@ -56,20 +56,20 @@ def write(result: Any, fname: FileName, *, overwrite: bool = False) -> None:
         with open(draft, "rb+") as stream:
             os.fsync(stream.fileno())
         _check_target(path, overwrite)  # Another process may have been quicker.
-        replace_file(draft, path)
+        copy_permissions(path, draft)
+        os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def replace_file(draft: Path, path: Path) -> None:
-    """Move a finished file into place, with the mode and group of any that it replaces."""
+def copy_permissions(path: Path, draft: Path) -> None:
+    """Give a finished file the mode and group of any that it is to replace."""
     if path.exists():
         if hasattr(os, "chown"):
             with suppress(OSError):  # Only a member can give a file to a group.
                 os.chown(draft, -1, path.stat().st_gid)
         with suppress(OSError):  # Some file systems have no modes.
             shutil.copymode(path, draft)
-    os.replace(draft, path)
 
 
 def _check_target(path: Path, overwrite: bool) -> None:

@@ -88,3 +88,18 @@ def test_levels_by_the_default_method(tmp_path, files):
     assert main([*map(str, files), *flags.split(), str(tmp_path / "out")]) == 0
     result = bg.read_result(tmp_path / "out" / "result.h5")
     assert (result.method, result.about.levels) == ("bgamm", LEVELS)
+
+
+def test_the_pipelines_power_files(tmp_path, capsys):
+    pytest.importorskip("h5io")
+    power = np.random.default_rng(0).normal(size=(4, 2, 3, 2, 30))
+    for person, kind in np.ndindex(4, 2):
+        name, axes = ("face", "car")[kind], (np.arange(30) / 100, np.array([8.0, 10]))
+        tfr = mne.time_frequency.AverageTFRArray(INFO, power[person, kind], *axes)
+        tfr.comment = f"{name}/left,{name}/right"
+        for measure in ("power", "itc"):
+            tfr.save(tmp_path / f"sub-{person}_task-x_{measure}+{name}+tfr.h5", verbose="error")
+    result = command(tmp_path, [tmp_path / "*_power+*"], "--contrast face car --picks Oz --fmin 8")
+    assert_allclose(result.effect, (power[:, 0] - power[:, 1])[:, 2].mean(axis=(0, 1)))
+    assert main([str(tmp_path / "sub-*"), "-o", str(tmp_path / "both")]) == 1
+    assert "both power and ITC" in capsys.readouterr().err

@@ -15,7 +15,7 @@ from scipy.io import savemat
 
 import mne_bgamm as bg
 from mne_bgamm.cli import command
-from mne_bgamm.cli.file_names import identify
+from mne_bgamm.io.file_names import identify
 
 TIMES = np.arange(-10, 30) / 100
 CHANNELS = ["Fz", "PO8", "Oz"]

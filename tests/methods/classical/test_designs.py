@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import mne_bgamm as bg
-from mne_bgamm.cli.table_file import read_table
 from mne_bgamm.design.null import plan_permutations
+from mne_bgamm.io.tables import read_table
 from mne_bgamm.prepare import prepare_sample
 from mne_bgamm.stats.t_statistic import TStatistic
 

@@ -7,24 +7,30 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..checks import warn
+from ..checks import argument, warn
 from ..data.checks import listing
+from ..data.comments import without_shares
 
-_ENDING = re.compile(r"([-_](ave|epo))?\.fif(\.gz)?$|[-_]tfr\.h(df)?5$|\.\w+$", re.I)
+_ENDING = re.compile(r"([-_](ave|epo))?\.fif(\.gz)?$|[-_+]tfr\.h(df)?5$|\.\w+$", re.I)
 _BIDS_SUBJECT = re.compile(r"sub-[A-Za-z0-9]+")
-NAMES_HINT = "say how the files are named, as in --names '{subject}_{condition}.*'"
+_PIPELINE_TFR = re.compile(r"(.*)_(power|itc)\+(.+)")
 
 Split = list[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class InputFile:
-    """A file, with its participant, and its condition and group if the command line gives them."""
+    """A file, with its participant, and its condition and group if known from outside it."""
 
     path: Path
     subject: str
     condition: str = ""
     group: str | None = None
+
+
+def _names_hint() -> str:
+    pattern = "{subject}_{condition}.*"
+    return f"say how the files are named, as in {argument('names')} {pattern!r}"
 
 
 def is_grand_average(path: Path) -> bool:
@@ -91,7 +97,7 @@ def _warn_of_repeats(people: list[str]) -> None:
     if repeated := [name for name, count in Counter(people).items() if count > 1]:
         warn(
             f"Several files seem to be of {listing(repeated, 3)}, but each counts as another "
-            f"participant, which overstates the evidence. Give one of them, or {NAMES_HINT}."
+            f"participant, which overstates the evidence. Give one of them, or {_names_hint()}."
         )
 
 
@@ -100,13 +106,15 @@ def _matched(paths: list[Path], pattern: str) -> Split:
     parts = re.split(r"(\{\w*\}|\*)", pattern)
     given = [part for part in parts if part.startswith("{")]
     if sorted(given) not in (["{subject}"], sorted(fields)):
-        raise ValueError(f"--names takes {{subject}} once, and may take {{condition}}: {pattern}.")
+        raise ValueError(f"The names take {{subject}} once, and may take {{condition}}: {pattern}.")
     fields["*"] = "[^/]*"
     regex = re.compile("(?:^|/)" + "".join(fields.get(p, re.escape(p)) for p in parts) + "$")
     split = []
     for path in paths:
         if not (match := regex.search(Path(os.path.abspath(path)).as_posix())):
-            raise ValueError(f"{path} does not fit --names {pattern}, which includes the suffix.")
+            raise ValueError(
+                f"{path} does not fit {argument('names', pattern)}, which includes the suffix."
+            )
         split.append((match["subject"], match.groupdict().get("condition", "")))
     return split
 
@@ -116,6 +124,33 @@ def _of_decoding(paths: list[Path]) -> Split:
     people = [re.sub(r"_proc-.*|_decoding$", "", stem) for stem in _stems(paths)]
     _warn_of_repeats([m[0] for name in dict.fromkeys(people) if (m := _BIDS_SUBJECT.search(name))])
     return [(name, "") for name in people]
+
+
+def _of_pipelines_power(stems: list[str]) -> Split | None:
+    """Split names such as ``sub-01_task-x_power+face``; None unless all are like that."""
+    matches = [match for stem in stems if (match := _PIPELINE_TFR.fullmatch(stem))]
+    if len(matches) < len(stems):
+        return None
+    if len({match[2] for match in matches}) > 1:
+        raise ValueError("The files hold both power and ITC. Give one kind, as in '*_power+*'.")
+    people = dict.fromkeys(match[1] for match in matches)
+    _warn_of_repeats([m[0] for name in people if (m := _BIDS_SUBJECT.search(name))])
+    return [(match[1], match[3]) for match in matches]
+
+
+def split_column_names(names: list[str], labels: Collection[str]) -> Split:
+    """Split columns' names, such as ``S01_face``, into a numbered participant and a condition."""
+    splits = [split for split in _splits(names) if _numbered(split)]
+    named = [split for split in splits if labels and set(labels) <= {c for _, c in split}]
+    if found := named or [split for split in splits if min(_count(split)) > 1]:
+        return found[0]
+    numbers = [tuple(re.findall(r"\d+", name)) for name in names]
+    if len(set(numbers)) < len(numbers) and all(numbers):
+        warn(
+            f"Each of {listing(names, 4)} counts as a participant, though their numbers repeat. If "
+            "they are conditions of the same people, name them like S01_face."
+        )
+    return [(name, "") for name in names]
 
 
 def identify(
@@ -137,7 +172,8 @@ def identify(
     elif decoding:
         split = _of_decoding(paths)
     else:
-        split = _guess(_stems(paths), set(labels) - set(groups or ()), by_bin)
+        stems, conditions = _stems(paths), set(labels) - set(groups or ())
+        split = _of_pipelines_power(stems) or _guess(stems, conditions, by_bin)
     files = [
         InputFile(path, *split[at], groups[at] if groups else None) for at, path in enumerate(paths)
     ]
@@ -147,12 +183,16 @@ def identify(
     return files
 
 
-def check_one_each(conditions: list[set[str]]) -> None:
-    """Refuse participants who each have one of a few conditions: they may be the same people."""
+def check_one_each(conditions: list[set[str]], for_groups: str) -> None:
+    """Refuse participants who each have one of a few conditions: they may be the same people.
+
+    ``for_groups`` is the argument by which to say that they are not.
+    """
+    conditions = [set(map(without_shares, own)) for own in conditions]
     everyone = set.union(*conditions)
     if max(map(len, conditions)) == 1 < len(everyone) <= len(conditions) / 2:
         raise ValueError(
             f"Each file is taken for a participant, but each holds one of "
             f"{listing(sorted(everyone))}. Save a participant's conditions in one file, or "
-            f"{NAMES_HINT}; for different people, give --groups."
+            f"{_names_hint()}; for different people, give {for_groups}."
         )

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat, whosmat
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import argument, map_entry, warn
 from ..data.arrays import from_scores
 from ..data.averages import mean_over_gaps
 from ..data.checks import check_same_times, listing, real_copy, regular_times
@@ -17,13 +16,13 @@ from ..data.columns import numbers_of
 from ..data.time_courses import TimeCourses
 from .file_names import InputFile
 from .formats import plain_name
+from .matlab import read_variables, variable_shapes
 from .table_numbers import with_numbers
 from .table_text import read_cells
 
 # As file names spell them. With two classes their chance is one half, whatever the classes' sizes.
 _BALANCED = {"rocauc", "balancedaccuracy"}
 _PROCESSING = re.compile(r"_proc-([^_]+?)(?:\+TimeByTime)?\+([^_+]+)_decoding")
-_DIAGONAL = "Of the generalisation matrices, the diagonal was analysed; --map takes them whole."
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,19 +49,9 @@ def _read_tsv(path: Path) -> _Scores:
 
 
 def _read_mat(path: Path) -> _Scores:
-    try:
-        variables = [name for name, *_ in whosmat(path)]
-        content = loadmat(path, variable_names=["scores", "times"])
-    except NotImplementedError:
-        raise ValueError("This is a MATLAB file of format 7.3. Save it with -v7.") from None
-    except Exception as error:  # a damaged file fails in many ways
-        raise ValueError(f"This is not a MATLAB file that can be read: {error}") from error
-    if not {"scores", "times"} <= set(variables):
-        raise ValueError(
-            f"This is a MATLAB file with the variables {listing(variables)}, not the 'scores' and "
-            "'times' of time-by-time decoding. Save the data as CSV, or use from_array in Python."
-        )
-    times, folds = regular_times(content["times"]), real_copy(content["scores"], "scores")
+    content, shapes = read_variables(path, ["scores", "times"], "a file"), variable_shapes(path)
+    times, folds = regular_times(content["times"]), real_copy(np.array(content["scores"]), "scores")
+    folds = folds.reshape(shapes["scores"])
     folds = folds.T if folds.shape == (len(times), 1) else folds
     if folds.ndim > 3 or set(folds.shape[1:]) != {len(times)}:
         raise ValueError(
@@ -73,15 +62,15 @@ def _read_mat(path: Path) -> _Scores:
     return _Scores(mean_over_gaps(folds), times, *(named.groups() if named else ("", "")))
 
 
-def _read(file: InputFile, as_map: bool) -> tuple[_Scores, bool]:
+def _read(file: InputFile, as_map: bool | None) -> tuple[_Scores, bool]:
     """Return a file's scores, and whether they were cut down to a diagonal."""
     try:
         scores = (_read_mat if file.path.suffix.lower() == ".mat" else _read_tsv)(file.path)
         if as_map and scores.values.ndim == 1:
-            raise ValueError("--map needs a generalisation matrix, which only .mat files can hold.")
+            raise ValueError("A map needs a generalisation matrix, which only .mat files can hold.")
     except ValueError as error:
         raise ValueError(f"{file.path}: {error}") from error
-    cut = scores.values.ndim == 2 and not as_map
+    cut = scores.values.ndim == 2 and as_map is False
     values = scores.values.diagonal().copy() if cut else scores.values
     return replace(scores, values=values, contrast=file.condition or scores.contrast), cut
 
@@ -91,14 +80,22 @@ def chance_of(metrics: set[str], chance: float | None) -> float:
     if len(metrics) > 1:
         raise ValueError(f"The files hold different metrics: {listing(sorted(metrics))}. Give one.")
     if chance is None and not metrics <= _BALANCED:
-        warn("Chance is taken to be 0.5. If that does not fit the metric, pass --chance.")
+        warn(f"Chance is taken to be 0.5. If that does not fit, pass {argument('chance')}.")
     return 0.5 if chance is None else chance
 
 
 def read_scores(
-    files: list[InputFile], *, labels: Collection[str], chance: float | None, as_map: bool
+    files: list[InputFile],
+    *,
+    labels: Collection[str] | None,
+    chance: float | None,
+    as_map: bool | None,
 ) -> TimeCourses:
-    """Read the files' scores; each decoded contrast, such as ``face+car``, is a condition."""
+    """Read the files' scores; each decoded contrast, such as ``face+car``, is a condition.
+
+    Of generalisation matrices, ``as_map=False`` takes the diagonal. Of several contrasts,
+    those in ``labels`` are read; None reads all.
+    """
     read, cut = zip(*(_read(file, as_map) for file in files), strict=True)
     chance = chance_of({scores.metric for scores in read}, chance)
     found: dict[str, dict[str, Array]] = {}
@@ -107,16 +104,18 @@ def read_scores(
         if file.subject in found.setdefault(scores.contrast, {}):
             raise ValueError(f"{file.path} repeats the scores of {file.subject!r}. Give one file.")
         found[scores.contrast][file.subject] = scores.values
-    if len(found) > 1 and not set(labels) & set(found):
+    if len(found) > 1 and labels is not None and not set(labels) & set(found):
         raise ValueError(
             f"The files hold the decoded contrasts {listing(found)}. Name one with --contrast, or "
             "give its files alone."
         )
-    found = {name: own for name, own in found.items() if len(found) == 1 or name in labels}
+    if len(found) > 1 and labels is not None:
+        found = {name: own for name, own in found.items() if name in labels}
     people = list(dict.fromkeys(subject for own in found.values() for subject in own))
     for name, own in found.items():
         if absent := [subject for subject in people if subject not in own]:
             raise ValueError(f"There is no file of {name!r} for participant {listing(absent)}.")
     by_contrast = {name: [own[subject] for subject in people] for name, own in found.items()}
     courses = from_scores(by_contrast, read[0].times, chance=chance, subjects=people)
-    return replace(courses, notes=(*courses.notes, _DIAGONAL)) if any(cut) else courses
+    note = f"The generalisation matrices' diagonal was analysed; {map_entry()} takes them whole."
+    return replace(courses, notes=(*courses.notes, note)) if any(cut) else courses

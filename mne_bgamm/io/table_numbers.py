@@ -1,12 +1,16 @@
 """From text cells to numbers, with either decimal mark."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
 
+from ..checks import argument
+from .table_text import TableText
+
 _GAPS = {"", "na", "n/a", "nan", "#n/a", "null", "none", "<na>", "-", "."}
+_USUAL_GAPS = {"NaN", *_GAPS, *(gap.upper() for gap in _GAPS)}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -46,11 +50,33 @@ def _line_of(column: pd.Series, text: str) -> str:
     return f"{text!r} on line {column.index[(column == text).to_numpy().argmax()]}"
 
 
-def with_numbers(table: pd.DataFrame, columns: list[str], decimal: str | None) -> pd.DataFrame:
-    """Convert those of the columns that hold numbers; other text in them is left to be named."""
+def parse_table(text: TableText, labels: Collection[str], decimal: str | None) -> pd.DataFrame:
+    """Parse a table, with numbers wherever they are but in the columns of labels.
+
+    pandas converts the columns of plain numbers, if the first rows leave no doubt of the decimal
+    mark. The others are converted here, each distinct cell once.
+    """
+    head = {name: cells.unique() for name, cells in text.head.items() if name not in labels}
+    found = set(_evidence(cell for cells in head.values() for cell in cells))
+    marks = {decimal} if decimal else found - {"both"}
+    mark, numeric = max(marks, default="."), []
+    if mark != text.separator and (len(marks) == 1 or not found):
+        numeric = [name for name, cells in head.items() if parse_number(cells[0], mark) is not None]
+    table = text.parse(numeric, mark if numeric else ".", _USUAL_GAPS)
+    others = [name for name in head if table[name].dtype != float]
+    return with_numbers(table, others, decimal, marks) if others else table
+
+
+def with_numbers(
+    table: pd.DataFrame, columns: list[str], decimal: str | None, elsewhere: Collection[str] = ()
+) -> pd.DataFrame:
+    """Convert those of the columns that hold numbers; other text in them is left to be named.
+
+    ``elsewhere`` are the decimal marks that other columns were seen to have.
+    """
     distinct = {name: table[name].unique() for name in columns}
     evidence = {name: _evidence(texts) for name, texts in distinct.items()}
-    in_table = {mark for found in evidence.values() for mark in found if mark != "both"}
+    in_table = {*elsewhere, *(mark for found in evidence.values() for mark in found)} - {"both"}
     converted = {}
     for name, texts in distinct.items():
         found, column = evidence[name], table[name]
@@ -63,7 +89,8 @@ def with_numbers(table: pd.DataFrame, columns: list[str], decimal: str | None) -
         if len(marks) != 1 and "both" in found:
             raise ValueError(
                 f"In the column {name!r}, {_line_of(column, found['both'])} may have decimals or "
-                "thousands. Say which mark is the decimal one: --decimal point or --decimal comma."
+                f"thousands. Say which mark is the decimal one: {argument('decimal', 'point')} or "
+                f"{argument('decimal', 'comma')}."
             )
         mark = max(marks, default=".")
         numbers = {text: parse_number(text, mark) for text in texts}
@@ -71,8 +98,8 @@ def with_numbers(table: pd.DataFrame, columns: list[str], decimal: str | None) -
         words = any(number is None for number in numbers.values())
         if not words or any(n is not None and not np.isnan(n) for n in numbers.values()):
             cells = {text: text if number is None else number for text, number in numbers.items()}
-            converted[name] = column.map(cells)
-    return pd.DataFrame({name: converted.get(name, table[name]) for name in table})
+            converted[name] = column.astype(object).map(cells)
+    return pd.DataFrame({name: converted.get(name, table[name]) for name in table}, copy=False)
 
 
 def _check_thousands(
@@ -88,5 +115,5 @@ def _check_thousands(
         raise ValueError(
             f"In the column {column.name!r}, {_line_of(column, grouped[0])} may have decimals or "
             f"thousands, as other numbers have a decimal {_MARK_NAMES[mark]}. Correct it, or "
-            f"confirm the thousands with --decimal {_MARK_NAMES[mark]}."
+            f"confirm the thousands with {argument('decimal', _MARK_NAMES[mark])}."
         )

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_bgamm.cli.table_file import read_table
+from mne_bgamm.checks import naming_flags
+from mne_bgamm.io.tables import read_table
 
 VALUES = np.random.default_rng(0).normal(0, 3, (2, 2, 4)).round(4)
 TIMES = [-500, 0, 500, 1000]
@@ -27,7 +28,8 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "table.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, **options)
+        with naming_flags():
+            return read_table(path, **options)
 
     return read
 

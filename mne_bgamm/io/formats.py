@@ -1,4 +1,4 @@
-"""What kind of file this is: one that the command reads, or another, which it names."""
+"""What kind of file this is: one that can be read, or another, which it names."""
 
 import re
 from pathlib import Path
@@ -6,10 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from ..data.columns import person_columns
+from . import workbook
+from .erplab import holds_erpset
+from .matlab import variable_shapes
 from .table_text import first_lines
 
 FIF, TFR, EEGLAB, TABLE = "FIF", "time-frequency", "EEGLAB", "table"
-ERPLAB, SCORES_MAT, SCORES_TSV = "ERPLAB text", "MATLAB", "decoding table"
+ERPLAB, SCORES_MAT, SCORES_TSV = "ERPLAB text", "MATLAB decoding", "decoding table"
+ERPSET, FIELDTRIP, ERPLAB_SCORES = "ERPLAB ERPset", "MATLAB", "ERPLAB decoding"
 SCORE_COLUMNS = ["cond_1", "cond_2", "time", "mean_crossval_score", "metric"]
 
 _EPOCH = "Cut it into Epochs with MNE, and save those as FIF."
@@ -17,8 +21,8 @@ _CSV = "Save the table as CSV."
 _UNPACK = "Unpack it first."
 _PYTHON = "Load it in Python, and use from_array or from_scores."
 _READ = (
-    "The command reads FIF Epochs and Evokeds, MNE's -tfr.h5, EEGLAB's .set, ERPLAB's text "
-    "export, mne-bids-pipeline's decoding scores, and text tables."
+    "The files that can be read are FIF Epochs and Evokeds, MNE's tfr.h5, EEGLAB's .set, ERPLAB's "
+    ".erp and exports, FieldTrip's .mat, mne-bids-pipeline's decoding scores, and tables."
 )
 # What it is, what to do about it, its suffixes, and how it starts. The first that fits is named.
 _OTHERS = [
@@ -37,10 +41,10 @@ _OTHERS = [
     ("an NWB file", _PYTHON, ".nwb", None),
     ("the data of an EEGLAB dataset", "Give the .set file beside it.", ".fdt", None),
     ("an EEGLAB study", "Give its .set files.", ".study", None),
-    ("an ERPLAB ERPset", "Export it with Export ERP to text (universal).", ".erp", None),
+    ("an ERPLAB MVPCset", "Export the scores as text.", ".mvpc", None),
     ("an MNE source estimate", "Pass it to estimate_map in Python.", ".stc .w", None),
     ("an MRI image", _READ, ".nii .mgz .mgh", None),
-    ("a workbook", _CSV, ".xlsx .xlsm .xlsb .ods .numbers", rb"\xd0\xcf\x11\xe0"),
+    ("a workbook", "Save it as .xlsx or CSV.", ".xlsb .ods .numbers", rb"\xd0\xcf\x11\xe0"),
     ("a NumPy file", _PYTHON, ".npy .npz", rb"\x93NUMPY"),
     ("a Python pickle", _PYTHON, ".pkl .pickle .joblib", rb"\x80[\x02-\x05]"),
     ("an R data file", _CSV, ".rds .rdata .rda", rb"RD[XA][23]\n"),
@@ -59,9 +63,14 @@ _OTHERS = [
         ".h5 .hdf5",
         rb"\x89HDF",
     ),
-    ("a MATLAB file", "If it is an EEGLAB dataset, end its name with .set.", "", rb"MATLAB \d"),
+    ("a MATLAB file", "End its name with .mat, .set or .erp.", "", rb"MATLAB \d"),
     ("a FIF file", "End its name with .fif.", "", rb"\0\0\0\x64\0\0\0\x1f"),
-    ("a ZIP archive or a workbook", f"{_CSV[:-1]}, or unpack it.", ".zip", rb"PK\x03\x04"),
+    (
+        "a ZIP archive or a workbook",
+        "Save the table as CSV or .xlsx, or unpack it.",
+        ".zip",
+        rb"PK\x03\x04",
+    ),
     ("a compressed archive", _UNPACK, ".gz .bz2 .xz .7z .tar", rb"\x1f\x8b|BZh\d|\xfd7zXZ"),
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -108,14 +117,37 @@ def _is_pipelines(lines: list[str]) -> bool:
     return False
 
 
+def _is_erplabs_scores(lines: list[str]) -> bool:
+    """Tell ERPLAB's decoding export by its first word, and the space after each of its tabs."""
+    return len(lines) > 1 and all(
+        line.startswith("Time\t " if at == 0 else "") and line.count("\t") == line.count("\t ") > 0
+        for at, line in enumerate(lines[:2])
+    )
+
+
+def _matlab_format(path: Path) -> str:
+    try:
+        variables = set(variable_shapes(path))
+    except ValueError:  # Its reader will say what is wrong.
+        return FIELDTRIP
+    if {"scores", "times"} <= variables:
+        return SCORES_MAT
+    if "EEG" in variables or {"trials", "nbchan"} <= variables:
+        return EEGLAB
+    return ERPSET if variables == {"ERP"} and holds_erpset(path) else FIELDTRIP
+
+
 def find_format(path: Path) -> str:
-    """Return the kind of a file that the command reads, and refuse any other by its name."""
+    """Return the kind of a file that can be read, and refuse any other by its name."""
     name = path.name.lower()
-    known = {".fif": FIF, ".fif.gz": FIF, ".set": EEGLAB, ".mat": SCORES_MAT}
-    known |= {f"{mark}tfr.{suffix}": TFR for mark in "-_" for suffix in ("h5", "hdf5")}
+    known = {".fif": FIF, ".fif.gz": FIF, ".set": EEGLAB, ".erp": ERPSET}
+    known |= {f"{mark}tfr.{suffix}": TFR for mark in "-_+" for suffix in ("h5", "hdf5")}
+    known |= dict.fromkeys(workbook.SUFFIXES, TABLE)
     for suffix, kind in known.items():
         if name.endswith(suffix) and path.is_file():
             return kind
+    if name.endswith(".mat") and path.is_file():
+        return _matlab_format(path)
     if other := _other_format(path):
         raise ValueError(f"{path} is {other}")
     lines = first_lines(path)
@@ -123,4 +155,6 @@ def find_format(path: Path) -> str:
         raise ValueError(f"{path} is a binary file of an unknown format, not text. {_READ}")
     if _is_pipelines(lines):
         return SCORES_TSV
+    if _is_erplabs_scores(lines):
+        return ERPLAB_SCORES
     return ERPLAB if _is_erplab(lines) else TABLE
