@@ -16,7 +16,7 @@ LEVELS = [
     {"prepare"},
     {"glm"},
     {"methods"},
-    {"viz"},
+    {"viz", "timing"},
     {"results"},
     {"sampling"},
     {"stats"},
