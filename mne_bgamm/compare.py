@@ -41,6 +41,7 @@ def compare_methods(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     **method_kw: Any,
 ) -> Comparison:
     """Run several methods on the same time course or map.
@@ -78,6 +79,7 @@ def compare_methods(
     %(covariates)s
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
     %(method_kw_shared)s
 
     Returns

@@ -60,6 +60,12 @@ figure : matplotlib.figure.Figure
 figure : matplotlib.figure.Figure
     The figure, with time in milliseconds.
 """,
+    "filtered": """
+filtered : dict | list of dict | None
+    The filter that the data went through, as arguments of :func:`mne.filter.create_filter`:
+    ``dict(l_freq=0.1, h_freq=30)``. Its high-pass is undone, and ``method="bgamm"`` allows for its
+    low-pass, so that edges are those of the unfiltered effect. See :ref:`filters`.
+""",
     "fmin_fmax": """
 fmin, fmax : float | None
     For time-frequency data, the band to average, in hertz; both ends are included.

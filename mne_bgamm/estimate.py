@@ -20,6 +20,7 @@ from .methods.table import MAP_METHODS, ONSET_METHODS, check_design, check_optio
 from .prepare import data_options, prepare_sample
 from .results.map import MapResult
 from .results.onset import OnsetResult
+from .sensitivity import sensitivity_notes
 
 
 def check_arguments(table: dict[str, str], method: str, tail: Any, options: Any) -> Any:
@@ -67,8 +68,20 @@ def run_method(
     settings = result.about.settings
     if sample.trial_weights is not None:
         settings = {**settings, "weights": sample.trial_weights}
+    if sample.filtered:
+        settings = {**settings, "filtered": sample.filtered}
+    own = list(sample.notes)
+    if method == "bgamm":
+
+        def refit(changed: Sample) -> OnsetResult:
+            again = replace(run, rng=np.random.default_rng(0), progress=False)
+            options = method_kw | {"backend": "laplace"}
+            return find_method(method, ONSET_METHODS)(changed, again, **options)
+
+        own = [text for text in own if text not in sample.filter_notes]
+        own += sensitivity_notes(result, sample, refit)
     alone = [single_case.NOTE] * single_case.is_single_case(sample.design)
-    notes = tuple(dict.fromkeys((*result.about.notes, *alone, *sample.notes)))
+    notes = tuple(dict.fromkeys((*result.about.notes, *alone, *own)))
     return replace(result, about=replace(result.about, settings=settings, notes=notes))
 
 
@@ -101,6 +114,7 @@ def estimate_onset(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     groups: Any = None,
     paired: bool | None = None,
     **method_kw: Any,
@@ -131,6 +145,7 @@ def estimate_onset(
     %(covariates)s
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
     %(groups)s
     %(paired)s
     %(method_kw)s
@@ -178,6 +193,7 @@ def estimate_map(
     covariates: Any = None,
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     **method_kw: Any,
 ) -> MapResult:
     """Estimate where an effect is, and from when, with false positives held over the whole map.
@@ -209,6 +225,7 @@ def estimate_map(
     %(paired)s
     %(covariates)s
     %(fmin_fmax)s
+    %(filtered)s
     %(method_kw)s
 
     Returns
@@ -254,6 +271,7 @@ def estimate_latency(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     groups: Any = None,
     paired: bool | None = None,
     **method_kw: Any,
@@ -292,6 +310,7 @@ def estimate_latency(
     %(covariates)s
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
     %(groups)s
     %(paired)s
     **method_kw

@@ -7,6 +7,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from .arrays import Array
 from .checks import argument, check_choice, warn
 from .data.caveats import filter_smear
 from .data.combined import of_trials
@@ -33,8 +34,14 @@ from .data.time_courses import TimeCourses
 from .data.variables import Variables, read_variables
 from .design.formula import Formula
 from .glm.group import is_first_level, pseudo_trials, unpack_betas
+from .stats.filters import impulse_responses, listed_filters, undo_highpass
 
 _PCP_NOTE = "Trials were weighted, per channel, by principal component projection (weights='pcp')."
+_HIGHPASS_NOTE = (
+    "The high-pass filter was undone within the epoch, and any baseline then subtracted. The "
+    "effect is that of the restored data."
+)
+_LOWPASS_NOTE = "Only the edges of method='bgamm' allow for the low-pass filter."
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,7 @@ class DataOptions:
     combine: str = "mean"
     fmin: float | None = None
     fmax: float | None = None
+    filtered: Any = None
 
     def __post_init__(self) -> None:
         if not (self.weights is None or (isinstance(self.weights, str) and self.weights == "pcp")):
@@ -61,6 +69,13 @@ class DataOptions:
                 "as a dict."
             )
         check_choice("combine", self.combine, COMBINES)
+        if self.filters and (self.band or self.combine in ("rms", "gfp")):
+            raise _not_linear()
+
+    @property
+    def filters(self) -> list[dict[str, Any]]:
+        """The arguments of each filter that was applied."""
+        return [] if self.filtered is None else listed_filters(self.filtered)
 
     @property
     def band(self) -> Band | None:
@@ -97,6 +112,38 @@ def _each_warning_once() -> Iterator[None]:
         warn(message)
 
 
+def _not_linear() -> ValueError:
+    return ValueError(
+        "Power, the RMS and the GFP are not linear in the filtered signal, so no filter can be "
+        f"allowed for in them. Omit {argument('filtered')}."
+    )
+
+
+def _without_highpass(
+    values: Array, courses: TimeCourses, options: DataOptions
+) -> tuple[Array, list[str]]:
+    """Undo any high-pass in values that are linear in ``courses``, and return the note on that."""
+    if options.filters and courses.rows is not None and "frequency" in courses.rows.kind:
+        raise _not_linear()
+    if (highpass := impulse_responses(options.filters, courses.times)[0]) is None:
+        return values, []
+    if courses.chance is not None:
+        raise ValueError(
+            f"For scores, {argument('filtered')} describes a smoothing of the scores themselves, "
+            "and not the filter of the data that were decoded. Omit it, or its l_freq."
+        )
+    return undo_highpass(values, highpass, courses.times < 0), [_HIGHPASS_NOTE]
+
+
+def _filter_fields(courses: TimeCourses, options: DataOptions) -> dict[str, Any]:
+    """Return what a `Sample` records of the filters."""
+    if options.filtered is None:
+        return {"filter_notes": tuple(filter_smear(courses))}
+    lowpass = impulse_responses(options.filters, courses.times)[1]
+    notes = () if lowpass is None else (_LOWPASS_NOTE,)
+    return {"filtered": str(options.filtered), "lowpass": lowpass, "filter_notes": notes}
+
+
 def read_data(
     data: Any,
     *,
@@ -127,8 +174,9 @@ def read_data(
             shared |= {"as_map": as_map, "adjacency": adjacency, "src": src, "mixed": pattern}
             read = read_input(data, contrast, keep_trials=keep_trials, **shared)
     courses = as_pattern(read.courses) if pattern else read.courses
-    if notes:
-        courses = replace(courses, notes=(*courses.notes, *notes))
+    values, restored = _without_highpass(courses.data, courses, options)
+    if notes or restored:
+        courses = replace(courses, data=values, notes=(*courses.notes, *notes, *restored))
     return read._replace(courses=courses)
 
 
@@ -144,8 +192,9 @@ def to_sample(read: Reading, *, allow_omnibus: bool = False, **given: Any) -> Sa
         allow_omnibus=allow_omnibus,
     )
     check_replicates(sample)
-    notes = (*sample.notes, *filter_smear(read.courses))
-    return replace(sample, trial_weights=options.weights, notes=notes)
+    filters = _filter_fields(read.courses, options)
+    notes = (*sample.notes, *filters["filter_notes"])
+    return replace(sample, trial_weights=options.weights, notes=notes, **filters)
 
 
 def check_replicates(sample: Sample) -> None:
@@ -230,9 +279,11 @@ def prepare_first_level(
         )
         fitted = fit_first_level(stream, variables, options.weigh)
     template = fitted.template
-    notes = [*template.notes, *notes, *filter_smear(template)]
+    betas, restored = _without_highpass(fitted.betas, template, options)
+    filters = _filter_fields(template, options)
+    notes = [*template.notes, *notes, *restored, *filters["filter_notes"]]
     template = replace(template, notes=tuple(notes))
-    return replace(fitted, template=template, trial_weights=options.weights)
+    return replace(fitted, betas=betas, template=template, trial_weights=options.weights, **filters)
 
 
 def refuse_pattern(combine: str, what: str) -> None:

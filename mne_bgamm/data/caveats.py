@@ -15,6 +15,7 @@ _LEAST_BASELINE = 10
 _TOO_LOUD, _TOO_QUIET, _OTHER_UNIT = 2.0, 0.25, 30.0
 _MNE_CYCLES = 7
 _ANTI_ALIAS = 0.25  # of the sampling rate: a low-pass filter above it smears by under two samples
+_HARMLESS_LOWPASS = 30.0  # Hz: ERP components hold little above it
 _SLOW_CYCLES = 0.25  # per epoch: a high-pass filter below it leaves the effect's shape alone
 
 
@@ -63,19 +64,25 @@ def wavelet_smear(freqs: Array, method: str = "") -> str:
     )
 
 
-def filter_smear(courses: TimeCourses) -> list[str]:
-    """Name the recorded filters that are strong enough to move an edge."""
-    if courses.info is None:
-        return []
+def recorded_filters(courses: TimeCourses) -> dict[str, float]:
+    """Return ``l_freq`` and ``h_freq`` from ``info``, as far as they could move any edge."""
+    if courses.info is None or courses.band is not None:
+        return {}
     low, high = courses.info["lowpass"], courses.info["highpass"]
     step, length = courses.times[1] - courses.times[0], np.ptp(courses.times)
-    notes = []
-    if low and low * step < _ANTI_ALIAS:
+    edges = {"l_freq": high} if high and high * length >= _SLOW_CYCLES else {}
+    return edges | ({"h_freq": low} if low and low * step < _ANTI_ALIAS else {})
+
+
+def filter_smear(courses: TimeCourses) -> list[str]:
+    """Name the recorded filters that are strong enough to move the edge of a usual component."""
+    edges, notes = recorded_filters(courses), []
+    if (low := edges.get("h_freq", np.inf)) < _HARMLESS_LOWPASS:
         notes.append(
             f"The data were low-pass filtered at {low:g} Hz. With zero phase, an edge can "
             f"lie up to {500 / low:.3g} ms outside the true one."
         )
-    if high and high * length >= _SLOW_CYCLES:
+    if high := edges.get("l_freq"):
         notes.append(
             f"The data were high-pass filtered at {high:g} Hz. With zero phase, that can put a "
             "lobe of the opposite sign before an effect."

@@ -51,6 +51,8 @@ class FirstLevel:
         For one participant's averages with a noise covariance, each one's part of the betas' noise.
     trial_weights : "pcp" | None
         How the trials were weighed.
+    filtered, lowpass, filter_notes : str, ndarray | None, tuple of str
+        As in `Sample`.
     """
 
     model: FormulaModel
@@ -60,6 +62,9 @@ class FirstLevel:
     template: TimeCourses
     noise: Array | None = None
     trial_weights: str | None = None
+    filtered: str = ""
+    lowpass: Array | None = None
+    filter_notes: tuple[str, ...] = ()
 
     def sample(self, asked: Hypothesis, tmin: float | None, tmax: float | None) -> Sample:
         """Return the units' contrasts, and the design that compares them."""
@@ -91,6 +96,9 @@ class FirstLevel:
             is_slope=asked.is_slope,
             notes=source.notes,
             trial_weights=self.trial_weights,
+            filtered=self.filtered,
+            lowpass=self.lowpass,
+            filter_notes=self.filter_notes,
             n_within=len(inner),
             formula=model.formula,
             covariates=model.covariates,

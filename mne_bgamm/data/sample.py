@@ -56,6 +56,12 @@ class Sample:
     covariates : tuple of str
         What the contrast is adjusted for. Those that vary within participants are already taken
         out of the source.
+    filtered : str
+        The filters that the user named, in words. Any high-pass is already undone.
+    lowpass : ndarray, shape (n_lags,) | None
+        The impulse response of the rest of them, with lag zero in the middle.
+    filter_notes : tuple of str
+        Those of ``notes`` that don't hold for a method that allows for filters.
     formula : str
         The model that the contrast is part of, if any. The source is then the units' own curves.
     """
@@ -79,6 +85,9 @@ class Sample:
     trial_weights: str | None = None
     n_within: int = 1
     covariates: tuple[str, ...] = ()
+    filtered: str = ""
+    lowpass: Array | None = None
+    filter_notes: tuple[str, ...] = ()
     formula: str = ""
 
     @property

@@ -39,6 +39,7 @@ def estimate_effects(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     groups: Any = None,
     predictors: Any = None,
     paired: bool | None = None,
@@ -76,6 +77,7 @@ def estimate_effects(
         tested themselves.
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
     %(groups)s
     %(predictors)s
     %(paired)s

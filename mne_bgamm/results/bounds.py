@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from .about import About
-from .units import display_unit
+from .units import display_unit, milliseconds
 from .wording import percent
 
 
@@ -27,18 +27,18 @@ def band_name(about: About) -> str:
     return f"simultaneous {percent(band_level(about))} {'bound' if about.unsigned else 'band'}"
 
 
-def effect_bounds(result: Any) -> tuple[float, float]:
-    """Return the band's lowest and highest values; NaN if there is none."""
+def effect_bounds(result: Any, times: Array | slice = slice(None)) -> tuple[float, float]:
+    """Return the band's lowest and highest values at some times; NaN if there is none."""
     if result.effect_band is None:
         return np.nan, np.nan
-    lower, upper = result.effect_band
+    lower, upper = result.effect_band[..., times]
     return float(np.fmin.reduce(lower, axis=None)), float(np.fmax.reduce(upper, axis=None))
 
 
-def ruled_out(result: Any) -> str:
+def ruled_out(result: Any, times: Array | slice = slice(None)) -> str:
     """Name the effects that lie outside the band throughout; empty if there is no band."""
-    about, (lower, upper) = result.about, effect_bounds(result)
-    if np.isnan(upper):
+    about, (lower, upper) = result.about, effect_bounds(result, times)
+    if not upper > lower:
         return ""
     scale, unit = display_unit(about.unit)
     unit = f" {unit} {'per unit' if about.predictor else ''}".replace("  ", " ").rstrip()
@@ -66,8 +66,19 @@ def _where(result: Any) -> str:
     return where
 
 
+def ruled_out_earlier(result: Any) -> str:
+    """Name the effects that the band excludes before the onset's interval, or else the onset."""
+    start = np.fmin(result.onset, result.onset_interval[0])
+    before = result.times < start
+    if not before.any() or not (effects := ruled_out(result, before)):
+        return ""
+    return f"{effects} before {milliseconds(start)}"
+
+
 def bounds_fact(result: Any) -> dict[str, str]:
-    """Return the line of a summary that says what is ruled out, if nothing was found."""
+    """Return the line of a summary that says what is ruled out: before the onset, or anywhere."""
+    if earlier := ruled_out_earlier(result) if result.effect.ndim == 1 else "":
+        return {"Earlier": f"the {band_name(result.about)} rules out {earlier}"}
     if len(result.clusters) or not (effects := ruled_out(result)):
         return {}
     return {"Ruled out": f"{effects} {_where(result)} ({band_name(result.about)})"}

@@ -9,8 +9,9 @@ import pandas as pd
 from ..arrays import Array
 from ..data.time_courses import Rows
 from .about import About
-from .bounds import bounds_sentence
+from .bounds import band_name, bounds_sentence, ruled_out_earlier
 from .citations import with_references
+from .modes import modes_phrase
 from .units import milliseconds, span
 from .windows import outer_table
 from .wording import (
@@ -194,6 +195,11 @@ def windows_text(result: Any) -> str:
     if "overall" in result.posterior:
         whole = _extent(outer_table(result).to_dict("records")[0], about, times)
         found += f" Allowing for false and missed windows, we place the whole effect {whole}."
+    for edge in ("onset", "offset"):
+        if modes := modes_phrase(result, edge):
+            found += f" The {edge}'s posterior has separate modes: {modes}."
+    if earlier := ruled_out_earlier(result):
+        found += f" A {band_name(about)} rules out {earlier}; a smaller one may have begun by then."
     return found + _censoring(result.clusters)
 
 

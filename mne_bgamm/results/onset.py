@@ -18,6 +18,7 @@ from .base import Result
 from .bounds import band_columns, bounds_fact, effect_bounds
 from .containers import to_annotations, to_evoked
 from .description import describe_onset
+from .modes import modes_phrase
 from .storage import FileName, read
 from .summary import Summary
 from .units import span
@@ -344,9 +345,10 @@ class OnsetResult(Result):
     def _summary(self) -> Summary:
         about, windows = self.about, self.clusters.to_dict("records")
         facts = {"Data": f"{units_phrase(about)}, {span(self.times[0], self.times[-1])}"}
-        if windows:
-            facts["Onset"] = edge_phrase(self._outer, "onset", about, self.times)
-            facts["Offset"] = edge_phrase(self._outer, "offset", about, self.times)
+        for edge in ("onset", "offset") if windows else ():
+            facts[edge.capitalize()] = edge_phrase(self._outer, edge, about, self.times)
+            if modes := modes_phrase(self, edge):
+                facts[f"{edge.capitalize()} modes"] = modes
         facts["Windows"] = str(len(windows) or "none found")
         facts |= bounds_fact(self)
         table = window_table(self.clusters, about, self.times)

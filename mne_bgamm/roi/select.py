@@ -42,6 +42,7 @@ def select_roi(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
 ) -> ROIResult:
     """Choose a window and channels on the average of all trials, and test a contrast there.
 
@@ -80,6 +81,7 @@ def select_roi(
     %(covariates)s
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
 
     Returns
     -------

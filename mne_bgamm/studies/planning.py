@@ -51,6 +51,7 @@ def plan_study(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     **method_kw: Any,
 ) -> StudyPlan:
     """Estimate power and the precision of the onset for each number of participants and trials.
@@ -98,6 +99,7 @@ def plan_study(
     %(covariates)s
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
     %(method_kw_shared)s
 
     Returns

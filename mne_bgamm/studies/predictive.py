@@ -50,6 +50,7 @@ def check_model(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     **method_kw: Any,
 ) -> ModelCheck:
     """Check whether ``method="bgamm_odds"`` could have produced the data.
@@ -80,6 +81,7 @@ def check_model(
     %(covariates)s
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
     **method_kw
         Options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
 

@@ -48,6 +48,7 @@ def study_reliability(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     **method_kw: Any,
 ) -> ReliabilityStudy:
     """Split the data in random halves, and compare their estimates with each other and the whole.
@@ -78,6 +79,7 @@ def study_reliability(
     %(covariates)s
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
     %(method_kw_shared)s
 
     Returns

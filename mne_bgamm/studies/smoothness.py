@@ -54,6 +54,7 @@ def choose_k(
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
+    filtered: Any = None,
     **method_kw: Any,
 ) -> SmoothnessChoice:
     """Choose ``k`` and ``threshold`` for ``method="bgamm_odds"``, by cross-validation.
@@ -93,6 +94,7 @@ def choose_k(
     %(covariates)s
     %(combine)s
     %(fmin_fmax)s
+    %(filtered)s
     **method_kw
         Other options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
 

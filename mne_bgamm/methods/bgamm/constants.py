@@ -30,6 +30,9 @@ CLEAR = 2.0
 SOLID = 0.3
 # It is solid too above this many standard errors, which no drift reaches.
 SURE = 5.0
+# A unit is an outlier if its residual is this many times the usual size, over about this share of
+# the epoch. People's own noise, heights and latencies seldom reach that; a blink does.
+OUTLIER = (3.0, 0.1)
 
 # The latencies
 

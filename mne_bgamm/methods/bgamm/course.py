@@ -7,6 +7,7 @@ from scipy.ndimage import binary_dilation
 
 from ...arrays import Array
 from . import constants
+from .blur import without_ringing
 from .cells import Cells, choose_cells
 from .estimate import Estimate
 from .lobes import Lobe, covered, find_lobes
@@ -48,6 +49,8 @@ class Course:
         The smoothed effect, its posterior SD, and the part of it that stands clear of the noise.
     lobes : list of Lobe
         In order of time.
+    response : ndarray, shape (n_lags,) | None
+        A filter's impulse response, with its peak in the middle.
     directions : ndarray, shape (2, n_samples)
         What a change of height, and a delay of one sample, add to the effect in its lobes.
     """
@@ -60,6 +63,10 @@ class Course:
         self.rope, self.late_rope = options.rope, 0.0 if options.default_rope else options.rope
         self.smooth, self.error, self.clear = smooth(estimate.effect, estimate.residuals)
         self.lobes = find_lobes(self.smooth, self.error, options.scan, t, p, options.alpha)
+        self.response = options.response
+        if self.response is not None:
+            least_t = np.abs(t[p <= options.alpha]).min()
+            self.lobes = without_ringing(self.lobes, self.smooth, least_t, self.response)
         self.strongest = max(self.lobes, key=lambda lobe: lobe.t)
         inside = covered(self.lobes, len(times))
         self.directions = np.array(

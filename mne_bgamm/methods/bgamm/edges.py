@@ -19,10 +19,10 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
-from scipy.ndimage import gaussian_filter1d
 
 from ...arrays import Array
 from . import constants
+from .blur import Blur
 from .course import Course
 from .lobes import Lobe, covered
 from .noise import whitener
@@ -53,6 +53,7 @@ class Bounds:
     solid: int
     faded: int
     stop: int
+    margin: int = 0
 
     @property
     def end(self) -> int:
@@ -61,7 +62,7 @@ class Bounds:
 
     def spanned(self, onsets: Array, ends: Array, width: int) -> Array:
         """Say which bumps span the lobe's solid part, within a cell."""
-        return (onsets <= self.solid + width) & (ends >= self.faded)
+        return (onsets <= self.solid + width + self.margin) & (ends >= self.faded - self.margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +129,7 @@ def _bound(course: Course, lobes: list[Lobe], index: int, samples: Array, margin
     start, last = np.flatnonzero(inside)[[0, -1]]
     others = np.flatnonzero(np.isin(samples[:start], [other.peak for other in lobes]))
     earliest = others.max(initial=-len(samples)) + 1
-    return Bounds(earliest, min(solid + margin, last), start, solid, faded, last + 1)
+    return Bounds(earliest, min(solid + margin, last), start, solid, faded, last + 1, margin // 3)
 
 
 def edge_posteriors(
@@ -149,12 +150,14 @@ def edge_posteriors(
     mass, flank_shares = np.empty((len(spreads), 2, n)), np.zeros(2)
     for side, order in enumerate((slice(None), slice(None, None, -1))):
         samples = view.cells.samples[order]
-        bounds = _bound(course, lobes, index, samples, int(3 * max(spreads)))
+        response = None if course.response is None else course.response[order]
+        blurs = [Blur(spread, response) for spread in spreads]
+        bounds = _bound(course, lobes, index, samples, int(3 * max(blur.sd for blur in blurs)))
         both = order, order
         onset = Onset(effect[order], noise[both], free[both], own[order], view.cells.width, bounds)
-        for each, spread in zip(mass[:, side], spreads, strict=True):
+        for each, blur in zip(mass[:, side], blurs, strict=True):
             forms, censored = constants.FLANK_FORMS[side], samples[0] in (0, n - 1)
-            posterior, flank_share = onset.posterior(spread, forms, censored)
+            posterior, flank_share = onset.posterior(blur, forms, censored)
             each[:] = np.bincount(samples, posterior, n)
             flank_shares[side] += flank_share / len(spreads)
     mass[:, 0, course.times < 0] *= constants.BEFORE_ZERO
@@ -193,16 +196,14 @@ class Onset:
         self._gains = gains.cumsum()[self._cuts - 1]
         self._clarity = float(np.linalg.norm(self._whitener @ lobe[:end]))
 
-    def posterior(self, spread: float, forms: Forms, censored: bool) -> tuple[Array, float]:
+    def posterior(self, blur: Blur, forms: Forms, censored: bool) -> tuple[Array, float]:
         """Return the probability that each sample is the first above zero, and that of a flank.
 
-        Templates are blurred by latencies whose SD is ``spread`` samples. ``censored`` says that
+        Templates are passed through ``blur``. ``censored`` says that
         the first cell is the epoch's, so that the effect may be on from before.
         """
-        width, whitener = self._width, self._whitener
-        if spread > 0.1 * width:
-            whitener = gaussian_filter1d(whitener, spread / width, axis=1, mode="reflect")
-        basis = whitener.T.astype(np.float32)
+        width = self._width
+        basis = blur.before(self._whitener, width).T.astype(np.float32)
         basis[np.abs(basis) < 1e-7 * np.abs(basis).max()] = 0  # Denormal numbers are slow.
 
         grid = _lay_out(self._bounds, width, _COARSE)
@@ -238,7 +239,7 @@ class Onset:
             ..., None
         ]
         first = max(int(onsets.min(initial=self._bounds.start)), 0) // width
-        reached = int(np.argmax(basis[first] != 0))
+        reached = int(np.argmax(basis[first:].any(axis=0)))
         basis = basis[first:, reached:]
         # One sample before its onset a template is still zero.
         centres = np.arange(first, len(self._z), dtype=np.float32) * width + (width + 1) / 2

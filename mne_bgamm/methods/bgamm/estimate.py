@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...design.fit import Fit
 from ...design.terms import Design
 from ...stats.gaps import bridge
+from .outliers import shrink_outliers
 
 _LEAST_CEILING, _LEAST_DF = 3, 4  # Samples in a run; residual degrees of freedom beside a gap.
 _ROUNDING = 1e-10  # Relative to the largest value: a smaller spread is taken for none.
@@ -33,6 +34,8 @@ class Estimate:
     slopes : ndarray, shape (n_units, n_times)
         Each unit's part of the effect's slope: its weight times the slope of its fitted curve,
         which holds any response that the units share. For one average it is zero.
+    weights : ndarray, shape (n_units,)
+        The share of each unit's residual that was kept: below 1 for outliers.
     """
 
     effect: Array
@@ -41,6 +44,7 @@ class Estimate:
     dof: float
     loads: Array
     slopes: Array
+    weights: Array
 
 
 def informative(design: Design, values: Array) -> Array:
@@ -67,7 +71,8 @@ def estimate_effect(design: Design, values: Array) -> Estimate:
     if not present.all():
         values, design = values[present], design.take(present)
     seen = informative(design, values)
-    fit = Fit(design, bridge(Fit(design, values).completed(), seen))
+    weights, values = shrink_outliers(design, bridge(Fit(design, values).completed(), seen))
+    fit = Fit(design, values)
     effect, errors = fit.effect[0], fit.errors[0]
     if not np.sqrt(np.sum(errors**2, axis=0).mean()) > _ROUNDING * np.abs(effect).max():
         raise ValueError(
@@ -75,4 +80,4 @@ def estimate_effect(design: Design, values: Array) -> Estimate:
             "an onset against. Check that no data were copied."
         )
     slopes = design.loads.T * np.gradient(fit.fitted, axis=1)
-    return Estimate(effect, errors, seen, design.df, fit.hc2_scales[0, :, 0], slopes)
+    return Estimate(effect, errors, seen, design.df, fit.hc2_scales[0, :, 0], slopes, weights)

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...data.sample import Sample
 from ...sampling.nuts import Draws
+from .blur import Blur
 from .course import Course
 from .edges import edge_posteriors
 from .estimate import Estimate, estimate_effect
@@ -56,12 +57,16 @@ class Found:
     def medians(self) -> Array:
         """Return the windows' edges, in shape (n_windows, 2).
 
-        Windows that overlap are parted where it is most probable that one is over and the other
-        has not begun.
+        An edge is moved inward to where the smoothed effect has the window's sign. Windows that
+        overlap are parted where it is most probable that one is over and the other has not begun.
         """
         cumulative = self.edges.cumsum(axis=-1)
         edges = np.sum(cumulative < 0.5, axis=-1)
         edges[:, 1] = edges.max(axis=1)
+        for window, lobe in zip(edges, self.lobes, strict=True):
+            signed = np.flatnonzero(lobe.sign * self.smooth[window[0] : window[1] + 1] > 0)
+            if len(signed):
+                window[:] = window[0] + signed[[0, -1]]
         for i, (early, late) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
             if early[1] >= late[0]:
                 apart = cumulative[i, 1] * (1 - cumulative[i + 1, 0])
@@ -71,14 +76,19 @@ class Found:
                 late[1] = late.max()
         return edges
 
-    def prob_on(self) -> Array:
-        """Return the probability that each sample lies in one of the windows."""
-        before = self.edges.cumsum(axis=-1)
-        return np.sum(before[:, 0] - before[:, 1] + self.edges[:, 1], axis=0).clip(0, 1)
+    def prob_on(self, sign: int = 0) -> Array:
+        """Return the probability that each sample lies in a window, of one sign or of any."""
+        edges = self.edges[np.array([lobe.sign * sign >= 0 for lobe in self.lobes], bool)]
+        before = edges.cumsum(axis=-1)
+        return np.sum(before[:, 0] - before[:, 1] + edges[:, 1], axis=0).clip(0, 1)
 
     def fitted(self) -> Array:
-        """Return the smoothed effect inside the windows, fading as far as their edges may reach."""
-        return self.smooth * np.minimum(2 * self.prob_on(), 1)
+        """Return the smoothed effect, as far as a window of its sign may reach."""
+        signs = np.sign(self.smooth)
+        on = np.where(signs > 0, self.prob_on(1), self.prob_on(-1))
+        for (first, last), lobe in zip(self.medians(), self.lobes, strict=True):
+            on[first : last + 1] = signs[first : last + 1] == lobe.sign
+        return self.smooth * np.minimum(2 * on, 1)
 
 
 def fit_course(
@@ -98,12 +108,15 @@ def fit_course(
         masses, flank_shares = zip(
             *(edge_posteriors(course, lobes, i, spreads) for i in range(len(lobes))), strict=True
         )
-        further = unseen(course, np.mean(masses, axis=1), float(np.median(spreads)), options.tail)
+        blur = Blur(float(np.median(spreads)), course.response)
+        further = unseen(course, np.mean(masses, axis=1), blur.sd, options.tail)
         odds, both = further_odds(np.array(flank_shares)), []
         for mass, timing in zip(np.stack(masses, axis=1), timings, strict=True):
             mass = np.apply_along_axis(add_latency, -1, mass, latencies.mean_error(timing))
-            both.append(allow_for_further(course, real, further, mass, odds, timing.spread))
-        return np.array([each[0] for each in both]), np.array([widen(each[1]) for each in both])
+            own, overall = allow_for_further(course, real, further, mass, odds, blur.sd)
+            both.append([*own, widen(overall)])
+        moved = np.apply_along_axis(add_latency, -1, both, np.eye(2 * options.delay + 3)[1])
+        return moved[:, :-1], moved[:, -1]
 
     drawn = None
     if options.sampler is None:
@@ -111,7 +124,8 @@ def fit_course(
     else:
         edges, overall, drawn = sample_edges(latencies, given, course.times, options, rng)
     doubtful = [lobe for lobe in course.lobes if lobe not in real]
-    return Found(lobes, doubtful, edges.mean(axis=0), overall.mean(axis=0), course.smooth, drawn)
+    smooth = np.pad(course.smooth, (0, options.delay), "edge")[options.delay :]
+    return Found(lobes, doubtful, edges.mean(axis=0), overall.mean(axis=0), smooth, drawn)
 
 
 class Block:

@@ -15,6 +15,7 @@ from scipy.linalg import solve_triangular
 from ...arrays import Array
 from ...results.windows import median_index
 from . import constants
+from .blur import Blur, filtered_fit
 from .course import Course, View
 from .lobes import Lobe, covered, run_around
 from .noise import whitener
@@ -79,12 +80,17 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
     # One tail makes no lobes of the other sign, but no part of them may pass for a window.
     opposed = course.opposed(tail)
     whiten = whitener(view.noise_beside(course.smooth * np.maximum(known, opposed)))
+    effect = view.effect
+    if course.response is not None:  # The known windows' ringing is no further window.
+        signs = np.sign(course.smooth) * known
+        effect = effect - cells.average(filtered_fit(course.smooth, signs, course.response))
     # Single precision is enough once the data's units are gone, and its denormals are slow.
     size = np.abs(whiten).max()
-    single = np.where(np.abs(whiten) > 1e-7 * size, whiten / size, 0).astype(np.float32)
+    passed = Blur(0, course.response).before(whiten, cells.width)
+    single = np.where(np.abs(passed) > 1e-7 * size, passed / size, 0).astype(np.float32)
     bumps = _bumps(len(cells), step) @ single.T
     precision = size**2 * np.einsum("st,st->s", bumps, bumps).astype(float)
-    heights = size * (bumps @ np.float32(whiten @ view.effect)).astype(float) / precision
+    heights = size * (bumps @ np.float32(whiten @ effect)).astype(float) / precision
     ends = cells.samples[[scan.first * cells.width, (scan.last + 1) * cells.width - 1]]
     # The last of each length stands for those that would run past the end.
     ends[1, scan.last + scan.stride >= len(cells)] = cells.stop - 1

@@ -49,6 +49,7 @@ class Latencies:
 
     def __init__(self, course: Course) -> None:
         self._course, estimate = course, course.estimate
+        self.estimate = estimate
         view = self._view = course.view(course.strongest)
         self._whitener = whitener(view.noise)
         white = view.cells.average(course.directions) @ self._whitener.T

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from tqdm import tqdm
 
 from ...arrays import Array
@@ -18,7 +17,7 @@ from ..run import Run, about
 from .existence import Scanned
 from .fit import Block, Found
 from .options import Options
-from .report import doubtful_notes, filter_notes, model_curves, note_the_test, pointwise, windows_of
+from .report import doubtful_notes, model_curves, note_the_test, pointwise, windows_of
 from .vector.fit import make_block
 
 _VALUES_PER_CHUNK = 2**17
@@ -64,8 +63,11 @@ def bgamm_map(
     curves |= {name: np.array([row[name] for row in by_row]) for name in by_row[0]}
     if parts[0].single and (silent := np.sum(~np.any(curves["sd"] > 0, axis=-1))):
         options.caution(f"{silent} of the rows were not tested: their baseline is flat or missing.")
-    if len(windows):
-        _add_caveats(sample, options, rows, windows, curves.get("sd", np.ones(n_rows)))
+    if early := sum(bool(doubtful_notes(sample.times, row)[0]) for row in rows if row.doubtful):
+        options.notes.append(
+            f"In {early} of the rows, a stretch before the first window is significant but has too "
+            "little evidence under the model to be reported. If real, the effect starts there."
+        )
     options.notes += list(dict.fromkeys(text for _, texts in fitted for text in texts))[:3]
     assert sample.source.rows is not None
     return MapResult(
@@ -99,19 +101,3 @@ def _fit(part: Block, rows: list[Scanned], maxima: Array) -> tuple[list[Found], 
         fits = [part.fit(i, row.t, row.p_values(maxima))[0] for i, row in enumerate(rows)]
     problems = [text for found in fits if found.drawn for text in found.drawn.problems]
     return [replace(found, drawn=None) for found in fits], problems
-
-
-def _add_caveats(
-    sample: Sample, options: Options, rows: list[Found], windows: pd.DataFrame, error: Array
-) -> None:
-    if early := sum(bool(doubtful_notes(sample.times, row)[0]) for row in rows if row.doubtful):
-        options.notes.append(
-            f"In {early} of the rows, a stretch before the first window is significant but has too "
-            "little evidence under the model to be reported. If real, the effect starts there."
-        )
-    # Filters matter most where the onset is best known.
-    first = windows.groupby("row").first()
-    widths = first["onset_upper"] - first["onset_lower"]
-    row, width = widths.idxmin(), max(widths.min(), options.step)
-    for text in filter_notes(sample, rows[row].fitted(), error[row], width):
-        options.caution(text)

@@ -17,9 +17,9 @@ from .options import Options
 from .report import (
     doubtful_notes,
     edge_table,
-    filter_notes,
     model_curves,
     note_the_test,
+    outlier_notes,
     pointwise,
     windows_of,
 )
@@ -62,7 +62,8 @@ def bgamm(
         curves = pointwise(sample, level, block.simulated_sd()[0] if block.single else None)
     curves |= model_curves(sample, found)
     if len(windows):
-        _add_caveats(sample, options, found, windows, curves.get("sd", np.ones(1)))
+        _add_caveats(sample, options, found, windows)
+        options.notes += outlier_notes(sample, by_unit)
     return OnsetResult(
         about=about(sample, run, options.settings, [*options.notes, *problems], bool(mask.any())),
         times=sample.times,
@@ -79,12 +80,10 @@ def bgamm(
     )
 
 
-def _add_caveats(
-    sample: Sample, options: Options, found: Found, windows: pd.DataFrame, error: Array
-) -> None:
+def _add_caveats(sample: Sample, options: Options, found: Found, windows: pd.DataFrame) -> None:
     early, late = doubtful_notes(sample.times, found)
     width = max(windows["onset_upper"][0] - windows["onset_lower"][0], options.step)
-    for text in early + filter_notes(sample, found.fitted(), error, width):
+    for text in early:
         options.caution(text)
     options.notes += late
     if width > max(windows["offset"][0] - windows["onset"][0], 4 * options.step):
@@ -102,7 +101,7 @@ def _by_unit(
         return None, {}
     labels = np.array(sample.labels)[~np.isnan(sample.vectors).all(axis=(1, 2, 3, 4))]
     pulls = np.tile(options.step * latencies.pulls, (len(found.lobes), 2, 1))
-    arrays = {"units": labels, "influence": pulls}
+    arrays = {"units": labels, "influence": pulls, "weights": latencies.estimate.weights}
     if not sample.has_own_effects:
         return None, arrays
     lags = latencies.of_units()

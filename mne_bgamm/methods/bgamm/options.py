@@ -37,6 +37,11 @@ class Options:
         self.sampler = sampler if backend == "pymc" else None
         self.step = float(np.diff(sample.times).mean())
         self.scan = make_scan(len(sample.times), self.step)
+        # A causal filter is its delay, which is taken off the edges, and a response around that.
+        self.delay, self.response = 0, sample.lowpass
+        if sample.lowpass is not None:
+            self.delay = max(int(sample.lowpass.argmax()) - len(sample.lowpass) // 2, 0)
+            self.response = np.pad(sample.lowpass, (0, 2 * self.delay))
         self.notes: list[str] = []
         self.settings: dict[str, Any] = {
             "model": MODEL,

@@ -5,8 +5,9 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ...arrays import Array
+from ...data.checks import listing
 from ...data.sample import Sample
-from ...results.units import milliseconds, span
+from ...results.units import span
 from ...results.windows import interval_ends
 from ...stats.rope import hidden_by_rope
 from ...stats.t_statistic import TStatistic
@@ -14,8 +15,6 @@ from .estimate import informative
 from .existence import Scanned
 from .fit import Found
 from .options import Options
-
-_ANTI_ALIAS = 0.45  # A low-pass edge above this share of the sampling rate smears under a sample.
 
 
 def edge_table(times: Array, mass: Array, edges: Array, level: float) -> dict[str, Array]:
@@ -91,6 +90,16 @@ def doubtful_notes(times: Array, found: Found) -> tuple[list[str], list[str]]:
     return notes
 
 
+def outlier_notes(sample: Sample, by_unit: dict[str, Array]) -> list[str]:
+    """Name the units that count for less than half in the edges."""
+    if "weights" not in by_unit or not len(names := by_unit["units"][by_unit["weights"] < 0.5]):
+        return []
+    return [
+        f"Of the {sample.units}, {listing(names.tolist())} lay far from the others, and got less "
+        "than half their weight in the edges and the fitted curve. Check them for artefacts."
+    ]
+
+
 def note_the_test(sample: Sample, options: Options, rows: list[Scanned], maxima: Array) -> None:
     """Say what the test left out, and whether the default ROPE decided it."""
     if sample.units != "average":
@@ -108,34 +117,3 @@ def note_the_test(sample: Sample, options: Options, rows: list[Scanned], maxima:
             for rope in (True, False)
         )
         options.notes += hidden_by_rope(sample.times, options.rope, found, without)
-
-
-def filter_notes(sample: Sample, fitted: Array, error: Array, width: float) -> list[str]:
-    """Say which of the recording's filters can move an onset by more than ``width`` seconds.
-
-    A zero-phase low-pass spreads an edge back by the half-width of its main lobe, ``1 / (2 f)``.
-    A high-pass surrounds an effect with an opposite one, as deep as ``2 f`` times its area, which
-    delays the onset by that depth over the slope, or is itself found first.
-    """
-    info, step = sample.source.info, float(np.diff(sample.times).mean())
-    if info is None or not fitted.any():
-        return []
-    notes, against = [], f"more than the width of its interval ({milliseconds(width)})"
-    lowpass, highpass = info["lowpass"], info["highpass"]
-    if lowpass and lowpass * step < _ANTI_ALIAS and 0.5 / lowpass > width:
-        notes.append(
-            f"The low-pass filter (info['lowpass'] = {lowpass:g} Hz) can smear the onset earlier "
-            f"by up to {milliseconds(0.5 / lowpass)}, {against}. Use a higher edge, or a causal "
-            "filter, or report the onset as that of the filtered data."
-        )
-    if highpass:
-        peak = np.abs(fitted).argmax()
-        area = np.abs(fitted[fitted * fitted[peak] > 0].sum()) * step
-        depth, slope = 2 * highpass * area, np.abs(np.diff(fitted)).max() / step
-        if depth > width * slope or depth > 2 * np.nanmedian(error):
-            notes.append(
-                f"The high-pass filter (info['highpass'] = {highpass:g} Hz) can smear the effect "
-                f"into an earlier one of opposite sign, and move the onset by {against}. Use a "
-                "lower edge, or a causal filter."
-            )
-    return notes

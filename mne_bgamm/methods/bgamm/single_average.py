@@ -117,7 +117,9 @@ class SingleAverage:
         curves = bridge(np.vstack([self.curve, self.simulate(rng)]), self.seen)
         loads = np.full(BATCH, BATCH**-0.5)
         residuals = curves[1:] * loads[:, None]
-        return Estimate(curves[0], residuals, self.seen, self.dof, loads, slopes=0 * curves[:1])
+        return Estimate(
+            curves[0], residuals, self.seen, self.dof, loads, 0 * curves[:1], np.ones(1)
+        )
 
     def test(
         self, scan: Scan, rope: float, count: int, tail: int, rng: np.random.Generator

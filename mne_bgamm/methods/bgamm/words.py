@@ -70,7 +70,7 @@ def _model(about: About, rows: Rows | None) -> str:
         f"builds on (Nalborczyk & Bürkner, 2025). {sampled} {how}. Edges are posterior medians "
         f"with equal-tailed {percent(settings['level'])} credible intervals. Those of the whole "
         "effect allow for windows that may be false or may have been missed."
-    )
+    ) + " The flanks were passed through the data's filter." * ("filtered" in settings)
 
 
 def _first_model(about: About, rows: Rows | None) -> str:

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
 from mne_bgamm.methods.bgamm import constants, edges
+from mne_bgamm.methods.bgamm.blur import Blur
 from mne_bgamm.methods.bgamm.edges import Bounds, Onset
 
 N = 48
@@ -92,5 +93,5 @@ def test_the_posterior_of_an_onset_is_the_sum_over_all_parameters(shape, sd, spr
     # The usual grid of rise times is coarser than the one above.
     for step, tolerance in ((edges._COARSE, 0.04), (0.05, 0.01)):
         monkeypatch.setattr(edges, "_COARSE", step)
-        found = onset.posterior(spread, constants.FLANK_FORMS[0], False)[0]
+        found = onset.posterior(Blur(spread), constants.FLANK_FORMS[0], False)[0]
         np.testing.assert_allclose(found.cumsum(), expected.cumsum(), atol=tolerance)

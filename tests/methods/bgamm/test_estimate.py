@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import mne_bgamm as bg
 from mne_bgamm.design.terms import Design
+from mne_bgamm.methods.bgamm import constants
 from mne_bgamm.methods.bgamm.estimate import estimate_effect
 
 TIMES = np.arange(-25, 126) / 250
@@ -21,7 +22,8 @@ def curves(gaps):
 
 
 @pytest.mark.parametrize("gaps", [False, True])
-def test_the_effect_and_its_error_are_those_of_a_regression_at_each_time(gaps):
+def test_the_effect_and_its_error_are_those_of_a_regression_at_each_time(gaps, monkeypatch):
+    monkeypatch.setattr(constants, "OUTLIER", (1e9, 0.1))  # One level lies 3 SDs out.
     design = Design.of_groups(GROUP, [1, -1]).with_covariates(np.cos(np.arange(24.0))[:, None])
     estimate = estimate_effect(design, curves(gaps))
     for time in range(0, len(TIMES), 7):

@@ -381,11 +381,8 @@ def test_pymc_samples_the_spread_and_agrees_with_laplace():
     assert sampled.onset == pytest.approx(plugged.onset, abs=0.0041)
 
 
-def evoked(curve, **info):
-    made = mne.EvokedArray(1e-6 * curve[None], mne.create_info(["Cz"], 250, "eeg"), TIMES[0])
-    with made.info._unlock():
-        made.info.update(info)
-    return made
+def evoked(curve):
+    return mne.EvokedArray(1e-6 * curve[None], mne.create_info(["Cz"], 250, "eeg"), TIMES[0])
 
 
 def test_one_average_takes_its_noise_from_the_baseline():
@@ -402,19 +399,6 @@ def test_one_average_without_a_baseline_needs_a_covariance():
         fit(cropped)
     cov = mne.Covariance(np.array([[1e-12]]), ["Cz"], [], [], 100)
     assert covers(fit(cropped, noise_cov=cov).onset_interval, WINDOW[0])
-
-
-@pytest.mark.parametrize(
-    ("info", "expected"),
-    [({"lowpass": 8.0}, "low-pass"), ({"highpass": 2.0}, "high-pass"), ({"highpass": 0.1}, None)],
-)
-def test_filters_that_can_smear_the_onset_are_named(info, expected):
-    evokeds = [evoked(curve, **info) for curve in study(0)]
-    if expected is None:
-        assert not fit(evokeds).about.notes
-        return
-    with pytest.warns(RuntimeWarning, match=expected):
-        assert expected in fit(evokeds).about.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -136,3 +136,13 @@ def test_the_generalisation_matrix(shared):
     assert result.times[result.mask.diagonal().argmax()] == pytest.approx(0.1, abs=0.025)
     before = result.times < 0
     assert not result.mask[before].any() and not result.mask[:, before].any()
+
+
+@pytest.mark.parametrize("name", ["n170", "flanker", "cpp", "attention"])
+def test_windows_keep_their_sign(shared, name):
+    saved = np.load(shared / "data" / "effects" / f"{name}.npz")
+    result = bg.estimate_onset(bg.from_array(saved["curves"], saved["times"]), **QUICK)
+    for window in result.clusters.itertuples():
+        inside = (result.times >= window.onset) & (result.times <= window.offset)
+        fitted = window.sign * result.curves["fitted"][inside]
+        assert fitted.min() >= 0 and fitted[0] > 0 and fitted[-1] > 0

@@ -85,4 +85,5 @@ def _estimate(fields: Fields, values: Array, shared_slopes: Array) -> Estimate:
         effect=np.sum([part.effect for part in parts], axis=0),
         residuals=np.sum([part.residuals for part in parts], axis=0),
         slopes=np.sum([part.slopes for part in parts], axis=0) + shared,
+        weights=np.min([part.weights for part in parts], axis=0),
     )

@@ -1,0 +1,81 @@
+"""What blurs a unit's effect: the spread of latencies, and a low-pass filter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import convolve1d, gaussian_filter1d
+from scipy.optimize import nnls
+
+from ...arrays import Array
+from ...stats.filters import rescale_lags
+from .cells import choose_cells
+from .lobes import Lobe
+
+
+@dataclass(frozen=True, eq=False)
+class Blur:
+    """A Gaussian whose SD is ``spread``, then a filter. Times count samples.
+
+    Attributes
+    ----------
+    spread : float
+        The SD of the latencies.
+    response : ndarray, shape (n_lags,) | None
+        The filter's impulse response, with its peak in the middle.
+    """
+
+    spread: float = 0.0
+    response: Array | None = None
+
+    @property
+    def sd(self) -> float:
+        """The SD of a Gaussian that is as high as the whole kernel."""
+        own = 0.0 if self.response is None else self.response.max() ** -2 / (2 * np.pi)
+        return float(np.sqrt(self.spread**2 + own))
+
+    def before(self, matrix: Array, width: int) -> Array:
+        """Return the matrix that blurs a curve on cells of ``width`` samples, then applies this."""
+        if self.response is not None:
+            response = rescale_lags(self.response, 1 / width, len(matrix))
+            matrix = matrix @ convolve1d(np.eye(len(matrix)), response, axis=0, mode="nearest")
+        if self.spread > 0.1 * width:
+            matrix = gaussian_filter1d(matrix, self.spread / width, axis=1, mode="reflect")
+        return matrix
+
+
+def filtered_fit(curve: Array, signs: Array, response: Array) -> Array:
+    """Fit a curve by ``F x``, where ``F`` is a filter, by non-negative least squares.
+
+    Parameters
+    ----------
+    curve, signs : ndarray, shape (n_samples,)
+        What to fit, and the sign that ``x`` must have at each sample: -1, 0 or 1.
+    response : ndarray, shape (n_lags,)
+        The filter's impulse response.
+
+    Returns
+    -------
+    fit : ndarray, shape (n_samples,)
+        ``F x``. Where ``signs`` is zero, it is the filter's ringing.
+    """
+    cells, scale = choose_cells(len(curve), 0, len(curve) - 1), np.abs(curve).max()
+    if not (signs := cells.average(signs)).any():
+        return 0 * curve
+    columns = (Blur(0, response).before(np.eye(len(cells)), cells.width) * signs)[:, signs != 0]
+    sizes = nnls(columns, cells.average(curve) / scale, maxiter=50 * len(cells))[0]
+    centres = cells.average(np.arange(len(curve)))
+    return np.interp(np.arange(len(curve)), centres, scale * columns @ sizes)
+
+
+def without_ringing(
+    lobes: list[Lobe], smooth: Array, least_t: float, response: Array
+) -> list[Lobe]:
+    """Keep the lobes of which the higher ones' ringing leaves over half, and ``least_t``."""
+    kept, signs, ringing = [], np.zeros(len(smooth)), np.zeros(len(smooth))
+    for lobe in sorted(lobes, key=lambda lobe: -lobe.height):
+        left = 1 - lobe.sign * ringing[lobe.peak] / lobe.height
+        if left >= max(0.5, min(least_t / lobe.t, 1)):
+            kept.append(lobe)
+            signs[lobe.first : lobe.last + 1] = lobe.sign
+            ringing = filtered_fit(smooth, signs, response)
+    return [lobe for lobe in lobes if lobe in kept]
