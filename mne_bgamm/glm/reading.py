@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..data.channel_weights import channel_weights
+from ..data.deferred import DeferredEpochs
 from ..data.epochs import read_epochs
 
 
@@ -25,7 +26,7 @@ class Trials(NamedTuple):
 
 def read_trials(data: Any, picks: Any, times: Any = None) -> Trials:
     """Read Epochs, or an array (trial, [channel,] time); without channels it has no names."""
-    if isinstance(data, mne.BaseEpochs):
+    if isinstance(data, mne.BaseEpochs | DeferredEpochs):
         if times is not None:
             raise ValueError("times is for arrays: Epochs have their own.")
         courses = read_epochs(data, picks=picks, as_map=not channel_weights(picks), adjacency=False)

@@ -30,7 +30,8 @@ class InputFile:
 
 def _names_hint() -> str:
     pattern = "{subject}_{condition}.*"
-    return f"say how the files are named, as in {argument('names')} {pattern!r}"
+    option = f"{argument('names')} {pattern!r}".replace("= ", "=")  # A shell needs the quotes too.
+    return f"say how the files are named, as in {option}"
 
 
 def is_grand_average(path: Path) -> bool:

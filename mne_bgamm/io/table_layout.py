@@ -129,6 +129,14 @@ def _varying(table: pd.DataFrame, names: list[str], labels: list[str]) -> list[s
     return kept or names
 
 
+def _is_clock(column: pd.Series, time: pd.Series | None) -> bool:
+    """Tell a second count of time, such as the number of a sample."""
+    if time is None or column.dtype != float or time.dtype != float:
+        return False
+    first = pd.DataFrame({"time": time.to_numpy()[:1000], "own": column.to_numpy()[:1000]})
+    return bool(first["time"].nunique() > 9 and first.corr().iloc[0, 1] > 0.9999)
+
+
 def _are_participants(names: list[str]) -> bool:
     return len(names) > 2 and all(map(_PARTICIPANT.fullmatch, names))
 
@@ -155,7 +163,7 @@ def _ask_for_values(names: list[str], table: pd.DataFrame) -> ValueError:
 
 
 def _with_values(
-    layout: Layout, picks: Any, by_column: bool | None, only_channels: bool, several: bool
+    layout: Layout, picks: Any, by_column: bool | None, only_channels: bool, as_map: bool | None
 ) -> Layout:
     """Find the values of a long table: in one column, or in one per channel or participant."""
     table, columns = layout.table, layout.columns
@@ -173,9 +181,16 @@ def _with_values(
         long = melted(table, names, "subject", pd.Categorical(names))
         columns = replace(columns, subject="subject", value=["value"])
         return replace(layout, table=long, columns=columns, named_in_header=True)
+    if len(given) > 1 and as_map and not has_channels and set(names) <= set(table):
+        return _with_channels(layout, names, picks)
     if not given and not has_channels:
         channels = names if only_channels else _varying(table, names, labels)
-        if picks or (len(channels) > 1 and several) or (only_channels and len(channels) == 1):
+        channels = [name for name in channels if not _is_clock(table[name], table.get(others[0]))]
+        if (
+            picks
+            or (len(channels) > 1 and as_map is not False)
+            or (only_channels and len(channels) == 1)
+        ):
             return _with_channels(layout, channels, picks)
         if only_channels and channels:
             raise ValueError(
@@ -197,12 +212,12 @@ def find_layout(
     time_unit: str | None = None,
     by_column: bool | None = None,
     only_channels: bool = False,
-    several: bool = False,
+    as_map: bool | None = False,
 ) -> Layout:
     """Parse a table, and find the columns that were not named.
 
     With ``by_column``, each column of values is a participant; None tells that by their names. With
-    ``only_channels``, each is a channel. ``several`` allows many channels without picks.
+    ``only_channels``, each is a channel. Unless ``as_map`` is False, many channels need no picks.
     """
     if channels_down := has_times_beside(text.head):
         text = replace(text, head=text.head.rename(columns={text.head.columns[0]: "channel"}))
@@ -231,7 +246,7 @@ def find_layout(
             table[name] = table[name].cat.remove_categories("")
     check_spelling(table, labels)
     if not times:
-        return _with_values(Layout(table, columns), picks, by_column, only_channels, several)
+        return _with_values(Layout(table, columns), picks, by_column, only_channels, as_map)
     layout = Layout(table, replace(columns, value=[*times]), [*times.values()], False, header_unit)
     down = list(table["channel"].cat.categories) if channels_down else []
     if down and (by_column or (by_column is None and _are_participants(down))):

@@ -37,6 +37,9 @@ _MARKS = (
 _PLAIN = str.maketrans(
     "\xa0\u202f０１２３４５６７８９．－", "  0123456789.-", "\ufeff\u200b\u200e\u200f\x1a"
 )
+# Before 3.1, pandas by default drops the last digits of teslas in fixed notation.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EVERY_DIGIT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 Line = tuple[int, list[str]]
 
@@ -192,7 +195,7 @@ class TableText:
             dtype={name: object for name in names if name not in numeric},
             na_values=dict.fromkeys(numeric, gaps),
             decimal=mark,
-            float_precision="round_trip",  # The default drops digits of teslas in fixed notation.
+            **_EVERY_DIGIT,
         )
         columns = dict(table.items())
         if failed := [name for name in numeric if columns[name].dtype.kind not in "iuf"]:

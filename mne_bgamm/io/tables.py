@@ -204,7 +204,7 @@ def read_table(
                 time_unit=time_unit,
                 by_column=kind == ERPLAB_SCORES or (None if len(paths) == 1 else False),
                 only_channels=kind == ERPLAB,
-                several=as_map is not False,
+                as_map=as_map,
             )
             own_unit = time_unit or layout.time_unit
             if own_unit is None and kind in (ERPLAB, ERPLAB_SCORES):

@@ -23,14 +23,14 @@ def table():
     levels = {"subject": ["01", "02", "03", "04"], "condition": PAIR, "time": TIMES}
     index = pd.MultiIndex.from_product(levels.values(), names=list(levels))
     table = pd.DataFrame(MEANS.reshape(-1, 4), index, CHANNELS).reset_index()
-    return table.assign(age=20 + table["subject"].astype(int) ** 2)
+    return table.assign(age=20 + table["subject"].astype(int) ** 2, bin=100 * table["time"] + 11)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_column_per_channel(table):
     table.to_csv("all.csv")
     gfp = MEANS[..., :3].std(axis=3).mean(axis=0)
-    for picks in ([], ["--picks", "eeg"]):
+    for picks in ([], ["--picks", "eeg"], ["--value", *CHANNELS]):
         assert main(["all.csv", "--combine", "gfp", *picks, *FLAGS]) == 0
         result = bg.read_result("mne-bgamm-results/result.h5")
         assert_allclose(result.effect, gfp[0] - gfp[1])

@@ -68,6 +68,11 @@ def test_fields_of_the_time_locking_event_are_metadata(save_mat):
     for contrast in (PAIR, ("position == 1", "position == 2")):
         assert_allclose(onset(data, contrast).effect, EFFECT[1])
     assert list(bg.estimate_map(data, contrast=PAIR, method="holm").rows.labels) == ["Fz", "Pz"]
+    fits = [
+        bg.fit_glm(epochs, "position", method="ols").betas
+        for epochs in (data["S1"], data["S1"].load())
+    ]
+    assert_allclose(*fits)
     for epochs in (data["S1"].load(), bg.read_files("S*.set", preload=True)["S1"]):
         assert_allclose(epochs.get_data(), 1e-6 * TRIALS[1])
 
