@@ -45,6 +45,11 @@ SOURCES = {
         "Nalborczyk et al., code/decoding_results_reshaped.csv in "
         "https://github.com/lnalborczyk/brms_meeg",
     ),
+    "lexical_items.npz": (
+        "single trials at Fz: 10 participants read the same 426 phrases, 128 Hz, to 297 ms",
+        "NumPy arrays: trials (participant, item, time), with NaN where rejected, and times in s",
+        "Tremblay (2009), GPL-2; the data set eeg of R's LCFdata",
+    ),
     "attention_shifting.csv": (
         "ERPs at O1: 15 participants, 2 x 2 x 2 conditions, 1024 Hz from -200 ms",
         "columns id, visibility ('16ms' or '166ms'), emotion, direction, age and sex, then one for "

@@ -38,6 +38,7 @@ def compare_methods(
     groups: Any = None,
     paired: bool | None = None,
     covariates: Any = None,
+    items: str | None = None,
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -77,6 +78,7 @@ def compare_methods(
     %(groups)s
     %(paired)s
     %(covariates)s
+    %(items)s
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s

@@ -84,6 +84,11 @@ formula : str
 groups : list | dict | None
     Each participant's group, in order or by name.
 """,
+    "items": """
+items : str | None
+    The column that names each trial's stimulus, such as ``"word"``. Items are then a random factor
+    beside the participants, so that the result holds for other such stimuli. See :doc:`/items`.
+""",
     "method_kw": """
 **method_kw
     The :ref:`method's options <method-options>`. An unknown one is an error that lists them.

@@ -12,6 +12,7 @@ from .data.sample import Sample
 from .design import single_case
 from .docs import fill_doc
 from .effect_band import with_band
+from .item_results import with_items
 from .latency.fit import fit_latency
 from .latency.options import latency_options
 from .latency.result import LatencyResult
@@ -21,6 +22,7 @@ from .prepare import data_options, prepare_sample
 from .results.map import MapResult
 from .results.onset import OnsetResult
 from .sensitivity import sensitivity_notes
+from .stats.item_units import with_item_units
 
 
 def check_arguments(table: dict[str, str], method: str, tail: Any, options: Any) -> Any:
@@ -64,7 +66,10 @@ def run_method(
         # Scores can only be above chance, but their differences and slopes go either way.
         tail = sample.against_chance
     run = Run(method, int(tail), np.random.default_rng(rng), _count_workers(n_jobs), progress)
-    result = with_band(function(sample, run, **method_kw), sample)
+    # The default method and the band work on whole curves, and the classical tests on t.
+    units = with_item_units(sample)
+    result = function(units if method == "bgamm" else sample, run, **method_kw)
+    result = with_items(with_band(result, units), sample)
     settings = result.about.settings
     if sample.trial_weights is not None:
         settings = {**settings, "weights": sample.trial_weights}
@@ -111,6 +116,7 @@ def estimate_onset(
     noise_cov: Any = None,
     weights: str | None = None,
     covariates: Any = None,
+    items: str | None = None,
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -143,6 +149,7 @@ def estimate_onset(
     %(noise_cov)s
     %(weights)s
     %(covariates)s
+    %(items)s
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
@@ -191,6 +198,7 @@ def estimate_map(
     groups: Any = None,
     paired: bool | None = None,
     covariates: Any = None,
+    items: str | None = None,
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
@@ -224,6 +232,7 @@ def estimate_map(
     %(groups)s
     %(paired)s
     %(covariates)s
+    %(items)s
     %(fmin_fmax)s
     %(filtered)s
     %(method_kw)s
@@ -268,6 +277,7 @@ def estimate_latency(
     noise_cov: Any = None,
     weights: str | None = None,
     covariates: Any = None,
+    items: str | None = None,
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -308,6 +318,7 @@ def estimate_latency(
     %(noise_cov)s
     %(weights)s
     %(covariates)s
+    %(items)s
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
@@ -340,4 +351,7 @@ def estimate_latency(
             **method_kw,
         )
         sample = prepare_sample(data, as_map=False, **data_options(locals()))
-        return fit_latency(sample, options, rng=rng, progress=_announce(sample, method))
+        progress = _announce(sample, method)
+        return with_items(
+            fit_latency(with_item_units(sample), options, rng=rng, progress=progress), sample
+        )

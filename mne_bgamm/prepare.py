@@ -10,6 +10,7 @@ from typing import Any
 from .arrays import Array
 from .checks import argument, check_choice, warn
 from .data.caveats import filter_smear
+from .data.checks import listing
 from .data.combined import of_trials
 from .data.contrasts import apply_contrast
 from .data.covariates import by_participant, covariate_names
@@ -26,6 +27,7 @@ from .data.inputs import (
     read_combined,
     read_input,
 )
+from .data.items import items_as_subjects, read_items, single_items_note, unmodelled_items
 from .data.participants import add_participant_columns
 from .data.readers import Band
 from .data.sample import Sample
@@ -61,6 +63,7 @@ class DataOptions:
     fmin: float | None = None
     fmax: float | None = None
     filtered: Any = None
+    items: str | None = None
 
     def __post_init__(self) -> None:
         if not (self.weights is None or (isinstance(self.weights, str) and self.weights == "pcp")):
@@ -172,8 +175,12 @@ def read_data(
             )
         else:
             shared |= {"as_map": as_map, "adjacency": adjacency, "src": src, "mixed": pattern}
-            read = read_input(data, contrast, keep_trials=keep_trials, **shared)
+            read = read_input(
+                data, contrast, keep_trials=keep_trials or options.items is not None, **shared
+            )
     courses = as_pattern(read.courses) if pattern else read.courses
+    if options.items is None:
+        notes += unmodelled_items(courses.design)
     values, restored = _without_highpass(courses.data, courses, options)
     if notes or restored:
         courses = replace(courses, data=values, notes=(*courses.notes, *notes, *restored))
@@ -189,6 +196,7 @@ def to_sample(read: Reading, *, allow_omnibus: bool = False, **given: Any) -> Sa
         tmin=options.tmin,
         tmax=options.tmax,
         covariates=read.covariates,
+        items=options.items,
         allow_omnibus=allow_omnibus,
     )
     check_replicates(sample)
@@ -254,8 +262,6 @@ def open_study(
     ``given`` are `DataOptions`. Its covariates join the model, without being tested.
     """
     options = DataOptions(**given)
-    if formula.random:
-        raise ValueError(f"Only participants can be a random factor; got {formula.random[0]!r}.")
     stream, covariates = _open_stream(data, options), options.covariates
     design, subjects = stream.design, stream.everyone
     for columns in (predictors, covariates if by_participant(covariates) else None):
@@ -268,6 +274,28 @@ def open_study(
     return replace(stream, design=design), variables
 
 
+def items_column(formula: Formula, items: Any) -> Any:
+    """Return the one random factor besides the participants, or None."""
+    names = list(dict.fromkeys([*formula.random, *([] if items is None else [items])]))
+    if len(names) > 1:
+        raise ValueError(
+            f"Besides the participants, there can be one random factor; got {listing(names)}. "
+            "Name the column that identifies a stimulus."
+        )
+    return names[0] if names else None
+
+
+def _over_items(trials: FirstLevel, design: Any, formula: Formula, factors: Any) -> FirstLevel:
+    """Fit one participant's repeated items as a group's participants are fitted."""
+    if trials.units != "trials":
+        raise ValueError("One participant's items need single trials. Pass the Epochs.")
+    data, design = trials.betas[:, 0] + (trials.template.chance or 0), design.reset_index(drop=True)
+    stream = stream_courses(replace(trials.template, data=data, design=design, level="trials"))
+    formula = replace(formula, covariates=trials.model.covariates)
+    variables = read_variables(design, formula, factors, stream.usable, "trials")
+    return replace(fit_first_level(stream, variables, None), units="items")
+
+
 def prepare_first_level(
     data: Any, formula: Formula, *, factors: Any = None, predictors: Any = None, **given: Any
 ) -> FirstLevel:
@@ -277,9 +305,24 @@ def prepare_first_level(
         stream, variables = open_study(
             data, formula, factors=factors, predictors=predictors, **given
         )
-        fitted = fit_first_level(stream, variables, options.weigh)
+        used = stream.design.index.isin(variables.table.index)
+        if (name := items_column(formula, options.items)) is None:
+            notes += unmodelled_items(stream.design, formula.variables)
+            fitted = fit_first_level(stream, variables, options.weigh)
+        elif len(set(variables.subjects)) > 1:
+            items = read_items(stream.design, name, used)
+            fitted = fit_first_level(stream, variables, options.weigh, items)
+        elif (by_items := items_as_subjects(stream.design, name, used)) is None:
+            notes += single_items_note(name)
+            fitted = fit_first_level(stream, variables, options.weigh)
+        else:
+            trials = fit_first_level(stream, variables, options.weigh)
+            fitted = _over_items(trials, by_items[used], formula, factors)
     template = fitted.template
     betas, restored = _without_highpass(fitted.betas, template, options)
+    if (trials := fitted.items) is not None:
+        residuals = _without_highpass(trials.residuals, template, options)[0]
+        fitted = replace(fitted, items=replace(trials, residuals=residuals))
     filters = _filter_fields(template, options)
     notes = [*template.notes, *notes, *restored, *filters["filter_notes"]]
     template = replace(template, notes=tuple(notes))

@@ -12,7 +12,7 @@ LEVELS = [
     {"cli"},
     {"compare", "effects", "mne_methods", "studies"},
     {"estimate"},
-    {"latency", "roi", "bms", "effect_band", "sensitivity"},
+    {"latency", "roi", "bms", "effect_band", "item_results", "sensitivity"},
     {"prepare"},
     {"glm"},
     {"methods"},

@@ -11,6 +11,7 @@ from scipy.linalg import helmert
 from ..arrays import Array
 from ..checks import warn
 from ..design.fit import weighted_fit
+from ..design.items import ItemTrials
 from ..design.single_case import LEAST_DF
 from ..design.terms import Design
 from .averages import mean_over_gaps
@@ -25,8 +26,16 @@ from .covariates import (
     within_participants,
 )
 from .field_strength import unequal_noise
+from .items import (
+    Items,
+    check_items,
+    gather_items,
+    items_as_subjects,
+    read_items,
+    single_items_note,
+)
 from .labels import Terms, match_contrast
-from .sample import Sample
+from .sample import Sample, Units
 from .selection import announce
 from .subsets import crop
 from .time_courses import TimeCourses
@@ -270,6 +279,24 @@ def warn_of_other_scales(values: Array, labels: list[str]) -> None:
         )
 
 
+def _item_trials(
+    courses: TimeCourses, terms: Terms, units: _Units, items: Items, n_within: int
+) -> ItemTrials:
+    """Fit each participant's own contrast as a regression, for its residuals."""
+    hypothesis = helmert(n_within + 1) if n_within > 1 else units.term_weights[None]
+    positions = [np.flatnonzero(units.of_curve == unit) for unit in range(len(units.labels))]
+    fits, means = [], []
+    for own in positions:
+        present, term = np.unique(terms.of_curve[own], return_inverse=True)
+        design = Design.of_groups(term, hypothesis[:, present])
+        if units.inner_slope and terms.predictor is not None:
+            design = Design.of_slope(terms.predictor[own])
+        sizes = np.ones(len(own)) if courses.counts is None else courses.counts[own]
+        fits.append(weighted_fit(design, courses.data[own], sizes))
+        means.append(mean_over_gaps(courses.data[own], sizes))
+    return gather_items(items, positions, fits, np.array(means))
+
+
 def split_times(values: Array, times: Array, analysed: Array) -> dict[str, Any]:
     """Return a `Sample`'s ``values``, ``baseline`` and ``baseline_times``, from whole curves."""
     n_before = int(np.searchsorted(times, -SAME_TIME * (times[1] - times[0])))
@@ -287,6 +314,7 @@ def apply_contrast(
     tmin: float | None = None,
     tmax: float | None = None,
     covariates: Any = None,
+    items: Any = None,
     allow_omnibus: bool = False,
 ) -> Sample:
     """Reduce the curves to one per independent unit.
@@ -311,18 +339,24 @@ def apply_contrast(
     notes = lacking_note(nuisance, courses.design, terms.of_curve >= 0, courses.level)
     empty |= nuisance.missing & (terms.of_curve >= 0)
     term = _usable_terms(courses, terms, empty, notes)
+    what: Units
+    by_items = None
+    if items is not None and len(courses.subjects) == 1:
+        if (by_items := items_as_subjects(courses.design, items, term >= 0)) is None:
+            taken_in += single_items_note(items)
+        else:
+            courses = replace(courses, design=by_items)
     codes, subjects = pd.factorize(courses.design["subject"])
-    what: Literal["participants", "trials", "average"]
     if len(subjects) == 1 and courses.level == "trials":
         what, units = "trials", _trials_as_units(terms, term)
     else:
-        what = "participants" if len(subjects) > 1 else "average"
+        what = "average" if len(subjects) == 1 else "participants" if by_items is None else "items"
         people = terms, term, codes, np.asarray(subjects, object), notes
         if terms.predictor is None:
             units = _participant_contrasts(*people, single_case=allow_omnibus)
         else:
             units = _participant_slopes(*people)
-        if what == "participants" and len(units.labels) < 2:
+        if what != "average" and len(units.labels) < 2:
             raise ValueError(
                 f"Only participant {listing(units.labels)} has data to analyse, which makes no "
                 f"group. Pass their data alone for a single-participant analysis. {' '.join(notes)}"
@@ -341,7 +375,11 @@ def apply_contrast(
     values, curve_weight = reduce(courses, terms, term, units, gappy)
     if what == "participants":
         warn_of_other_scales(values, units.labels)
-    source = crop(courses, tmin, tmax)
+    source, by_item = crop(courses, tmin, tmax), None
+    if what == "participants" and items is not None:
+        found = read_items(courses.design, items, units.of_curve >= 0)
+        by_item = _item_trials(source, terms, units, found, n_within)
+        taken_in += check_items(by_item, units.design, terms.text)
     sample = Sample(
         **split_times(values, courses.times, source.times),
         design=units.design,
@@ -358,6 +396,7 @@ def apply_contrast(
         is_slope=terms.predictor is not None,
         notes=(*courses.notes, *notes, *taken_in),
         n_within=n_within,
+        items=by_item,
         covariates=nuisance.names,
     )
     cautions = announce([], never_zero(sample, values) + misfit_of_noise_cov(sample, values))

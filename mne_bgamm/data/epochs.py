@@ -25,6 +25,7 @@ from .covariates import (
 )
 from .deferred import DeferredEpochs
 from .field_strength import is_against_baseline, is_centred, participant_strength
+from .items import unmodelled_items
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
 from .queries import INDEX, RENAMED
@@ -247,6 +248,7 @@ def read_cell_averages(
     names, adjust = list(terms.weights), channel_adjustment(design, covariates, terms)
     nuisance = read_covariates(design, covariates, terms.of_curve >= 0)
     notes += announce([], lacking_note(nuisance, design, terms.of_curve >= 0, "trials"))
+    notes += unmodelled_items(design)
     of_trial = np.where(nuisance.missing, -1, terms.of_curve)
     room = len(people) * (len(names) if terms.predictor is None else 2)
     data, sd = reader.allocate(room), reader.allocate(room)

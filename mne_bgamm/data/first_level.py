@@ -8,22 +8,24 @@ variance. One participant's trials need the second stage alone.
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
 from ..checks import argument
-from ..design.fit import weighted_fit, weighted_loads
+from ..design.fit import Fit, weighted_fit, weighted_loads
+from ..design.items import ItemTrials
 from ..design.model import FormulaModel
 from ..design.terms import COLLINEAR, Design
+from .checks import time_slice
 from .contrasts import split_times, warn_of_other_scales
 from .epochs import Weigh, weigh_trials
 from .field_strength import is_centred, participant_strength, unequal_noise
+from .items import Items, check_items, gather_items
 from .labels import Terms
 from .marginal_means import Hypothesis
-from .sample import Sample
+from .sample import Sample, Units
 from .selection import announce
 from .stream import Stream
 from .subsets import crop
@@ -43,7 +45,7 @@ class FirstLevel:
         Those of ``model.within_terms``, at all the data's times.
     variables : DataFrame
         A row per unit, with the variables that vary between units. Its index names them.
-    units : "participants" | "trials" | "average"
+    units : "participants" | "trials" | "items" | "average"
         What a unit is.
     template : TimeCourses
         The times, channels and notes.
@@ -53,18 +55,21 @@ class FirstLevel:
         How the trials were weighed.
     filtered, lowpass, filter_notes : str, ndarray | None, tuple of str
         As in `Sample`.
+    items : ItemTrials | None
+        The trials by item, with a load for each beta, where items are a random factor.
     """
 
     model: FormulaModel
     betas: Array
     variables: pd.DataFrame
-    units: Literal["participants", "trials", "average"]
+    units: Units
     template: TimeCourses
     noise: Array | None = None
     trial_weights: str | None = None
     filtered: str = ""
     lowpass: Array | None = None
     filter_notes: tuple[str, ...] = ()
+    items: ItemTrials | None = None
 
     def sample(self, asked: Hypothesis, tmin: float | None, tmax: float | None) -> Sample:
         """Return the units' contrasts, and the design that compares them."""
@@ -82,7 +87,13 @@ class FirstLevel:
         values, source = values if len(inner) > 1 else values[:, 0], crop(whole, tmin, tmax)
         between = design.hypothesis[:, 1:].any()
         slope_between = between and asked.is_slope and not set(model.means) <= set(model.within)
+        items, notes = self.items, list(source.notes)
+        if items is not None:
+            items = replace(items, loads=inner @ items.loads)
+            items = items.crop(time_slice(whole.times, *source.times[[0, -1]]))
+            notes += check_items(items, design, asked.text)
         return Sample(
+            items=items,
             design=design,
             kind="slope" if slope_between else "groups" if between else "one_sample",
             units=self.units,
@@ -94,7 +105,7 @@ class FirstLevel:
             curve_unit=np.arange(n_units),
             curve_weight=np.ones(n_units),
             is_slope=asked.is_slope,
-            notes=source.notes,
+            notes=tuple(notes),
             trial_weights=self.trial_weights,
             filtered=self.filtered,
             lowpass=self.lowpass,
@@ -133,27 +144,36 @@ class FirstLevel:
 
 def _own_betas(
     stream: Stream, model: FormulaModel, name: str, own: pd.DataFrame, weigh: Weigh | None
-) -> Array:
-    """Fit one participant. Averages count by their trials, so Evokeds give what Epochs would."""
+) -> tuple[Array, Fit]:
+    """Return one participant's betas, and the fit that has their residuals.
+
+    Averages count by their trials, so Evokeds give what their Epochs would.
+    """
     matrix, positions = model.matrix(own, model.within_terms), own.index.to_numpy()
     sizes = np.ones(len(own)) if stream.counts is None else stream.counts[positions]
     design = Design(matrix, np.eye(matrix.shape[1]))
     curves = stream.read(positions, weigh and partial(weigh_trials, weigh, matrix, name))
-    if stream.template.combine not in ("rms", "gfp"):
-        return weighted_fit(design, curves, sizes).effect
+    if not _of_fields(stream.template):
+        return (fit := weighted_fit(design, curves, sizes)).effect, fit
     # A predictor turns the topography, so the factors' fields are taken at its mean.
     terms = model.within_terms
     slopes = np.repeat(
         [bool(set(term) & set(model.means)) for term in terms], list(map(model.df, terms))
     )
     strength = partial(_strengths, stream, model, own)
-    betas = weighted_fit(design, strength(curves), sizes).effect
+    fit = weighted_fit(design, strength(curves), sizes)
+    betas = fit.effect.copy()
     if slopes.any():
         curves -= np.tensordot(
             matrix[:, slopes], weighted_fit(design, curves, sizes).effect[slopes], 1
         )
         betas[~slopes] = weighted_fit(design, strength(curves), sizes).effect[~slopes]
-    return betas
+    return betas, fit
+
+
+def _of_fields(template: TimeCourses) -> bool:
+    """Tell whether the channels are still to be made an RMS or GFP."""
+    return template.combine in ("rms", "gfp") and template.rows is not None
 
 
 def _strengths(stream: Stream, model: FormulaModel, own: pd.DataFrame, curves: Array) -> Array:
@@ -184,12 +204,15 @@ def _unequal_counts(stream: Stream, variables: Variables) -> tuple[list[str], li
     return unequal_noise(source, terms, set(model.levels) <= set(model.within))
 
 
-def fit_first_level(stream: Stream, variables: Variables, weigh: Weigh | None) -> FirstLevel:
+def fit_first_level(
+    stream: Stream, variables: Variables, weigh: Weigh | None, items: Items | None = None
+) -> FirstLevel:
     """Reduce the curves to each unit's betas, holding one participant's at a time."""
     model, people, template = variables.model, variables.by_participant(), stream.template
-    of_fields, noise = template.combine in ("rms", "gfp"), None
+    of_fields, noise = _of_fields(template), None
+    by_item = None
     notes = [*template.notes, *variables.notes]
-    units: Literal["participants", "trials", "average"]
+    units: Units
     if len(people) == 1 and template.level == "trials":
         ((name, table),) = people.items()
         clean = weigh and partial(weigh_trials, weigh, model.matrix(table), name)
@@ -198,7 +221,16 @@ def fit_first_level(stream: Stream, variables: Variables, weigh: Weigh | None) -
         units, model = "trials", replace(model, within=())
         table = table.rename(index="trial {}".format)
     else:
-        betas = np.array([_own_betas(stream, model, *each, weigh) for each in people.items()])
+        each, fits = [], []
+        for name, own in people.items():
+            own_betas, fit = _own_betas(stream, model, name, own, weigh)
+            each.append(own_betas)
+            fits += [fit] if items else []
+            del fit  # It holds the trials.
+        betas = np.array(each)
+        if items:
+            positions = [own.index.to_numpy() for own in people.values()]
+            by_item = gather_items(items, positions, fits, betas[:, 0].copy())
         units = "participants" if len(people) > 1 else "average"
         table = variables.table.groupby(variables.subjects).head(1).set_axis(list(people))
         table = table.drop(columns=list(model.within))
@@ -226,4 +258,4 @@ def fit_first_level(stream: Stream, variables: Variables, weigh: Weigh | None) -
         counts=None,
         noise_sd=None,
     )
-    return FirstLevel(model, betas, table, units, template, noise)
+    return FirstLevel(model, betas, table, units, template, noise, items=by_item)

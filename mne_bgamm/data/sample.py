@@ -1,13 +1,16 @@
 """What every method analyses: one curve per independent unit, and a linear contrast."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ..arrays import Array
+from ..design.items import ItemTrials
 from ..design.terms import Design
 from .time_courses import TimeCourses
+
+Units: TypeAlias = Literal["participants", "trials", "items", "average"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,7 @@ class Sample:
         How the units are compared.
     kind : "one_sample" | "groups" | "slope"
         What to call that design in a description.
-    units : "participants" | "trials" | "average"
+    units : "participants" | "trials" | "items" | "average"
         What a unit is; ``"average"`` is one curve with no replicates.
     labels : tuple of str
         The name of each unit.
@@ -62,6 +65,10 @@ class Sample:
         The impulse response of the rest of them, with lag zero in the middle.
     filter_notes : tuple of str
         Those of ``notes`` that don't hold for a method that allows for filters.
+    items : ItemTrials | None
+        The trials by item, where items are a random factor.
+    crossed : Sample | None
+        If the last units stand for items, the sample of participants that they were added to.
     formula : str
         The model that the contrast is part of, if any. The source is then the units' own curves.
     """
@@ -69,7 +76,7 @@ class Sample:
     values: Array
     design: Design
     kind: Literal["one_sample", "groups", "slope"]
-    units: Literal["participants", "trials", "average"]
+    units: Units
     labels: tuple[str, ...]
     contrast: str
     source: TimeCourses
@@ -88,6 +95,8 @@ class Sample:
     filtered: str = ""
     lowpass: Array | None = None
     filter_notes: tuple[str, ...] = ()
+    items: ItemTrials | None = None
+    crossed: "Sample | None" = None
     formula: str = ""
 
     @property
@@ -156,6 +165,7 @@ class Sample:
             values=self.values[kept],
             design=self.design.take(kept),
             labels=tuple(np.array(self.labels)[kept].tolist()),
+            items=None if self.items is None else self.items.take(kept),
             curve_unit=owner,
             curve_term=np.where(owner >= 0, self.curve_term, -1),
             curve_weight=self.curve_weight * (owner >= 0),

@@ -36,6 +36,7 @@ def estimate_effects(
     noise_cov: Any = None,
     weights: str | None = None,
     covariates: Any = None,
+    items: str | None = None,
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -75,6 +76,7 @@ def estimate_effects(
     covariates : str | list of str | dict | DataFrame | None
         As in :func:`estimate_onset`: variables that every term is adjusted for, and that are not
         tested themselves.
+    %(items)s
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s

@@ -173,6 +173,13 @@ class Effects(Result, Mapping[str, OnsetResult]):
         """
         return describe_effects(self)
 
+    def _figures(self) -> list["Figure"]:
+        first = next(iter(self.values()))
+        return [
+            self.plot(show=False),
+            *([first.plot_variance(show=False)] if first.about.items else []),
+        ]
+
     def _headline(self) -> str:
         about = next(iter(self.values())).about
         return headline(replace(about, contrast=self.formula))

@@ -8,8 +8,10 @@ import numpy as np
 
 from ..results.bounds import band_name, ruled_out
 from ..results.description import (
+    items_sentence,
     method_text,
     paragraphs,
+    shares_sentence,
     software_sentence,
     where_and_whom,
     windows_text,
@@ -79,6 +81,7 @@ def describe_effects(effects: Any) -> str:
         f"We fitted the linear model '{effects.formula}'"
         f"{where_and_whom(first.about, first.times, None)}.",
         _model(effects),
+        items_sentence(first.about),
         *_methods(effects.results),
         software_sentence(result.about for result in effects.values()),
     ]
@@ -97,4 +100,4 @@ def describe_effects(effects: Any) -> str:
         found.append(
             f"No window was found for {'; '.join(empty)}. What is ruled out lies outside a {name}."
         )
-    return paragraphs(methods, [*found, *notes_by_term(effects.results)])
+    return paragraphs(methods, [*found, shares_sentence(first), *notes_by_term(effects.results)])

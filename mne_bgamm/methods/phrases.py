@@ -12,6 +12,8 @@ def at_alpha(about: About) -> str:
 
 def flipped_signs(about: About) -> bool:
     """Say whether the null was drawn by flipping signs."""
+    if about.items:
+        return True
     if about.design != "groups":
         return about.design == "one_sample"
     # Results of version 0.1.0 don't record it, but weights with no minus can't sum to zero.
@@ -24,7 +26,8 @@ def null_draws(about: About, *, flips: bool) -> str:
     settings = about.settings
     number = f"{settings['n_permutations']:,} " if "n_permutations" in settings else ""
     drawn = f"all {number}" if settings.get("exact") else f"{number}random "
-    return f"{drawn}{'sign flips' if flips else 'permutations'} of the {about.units}"
+    units = f"{about.units} and items" if about.items else about.units
+    return f"{drawn}{'sign flips' if flips else 'permutations'} of the {units}"
 
 
 def sampler(about: About) -> str:

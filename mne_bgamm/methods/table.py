@@ -53,6 +53,8 @@ def check_design(name: str, sample: Sample) -> None:
         raise ValueError(
             f"{argument('method', name)} needs two or more in each group. Use {instead}."
         )
+    if sample.items is not None and name not in LINEAR_METHODS:
+        raise ValueError(f"{argument('method', name)} has no model of items. Use {instead}.")
     if sample.omnibus and name not in LINEAR_METHODS:
         raise ValueError(
             f"{argument('method', name)} needs one effect, with a sign, and can't test for any "

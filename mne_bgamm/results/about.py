@@ -19,7 +19,7 @@ class About:
     predictor : bool
         Whether the effect is a slope, within or between units.
     units : str
-        ``"participants"``, ``"trials"`` or ``"average"``.
+        ``"participants"``, ``"trials"``, ``"items"`` or ``"average"``.
     n_units : int
         How many there were.
     unit : str
@@ -52,6 +52,8 @@ class About:
         Whether the effect is an RMS or GFP less its baseline.
     formula : str
         The model of which the contrast is a term or a follow-up; empty without one.
+    items, n_items : str, int
+        The column of the items that were a random factor, and their number.
     """
 
     method: str
@@ -74,6 +76,8 @@ class About:
     band: tuple[float, float] | None = None
     against_baseline: bool = False
     formula: str = ""
+    items: str = ""
+    n_items: int = 0
 
     @property
     def unsigned(self) -> bool:

@@ -11,6 +11,12 @@ _REFERENCES = {
     "Bowman et al., 2020": "Bowman, H., Brooks, J. L., Hajilou, O., Zoumpoulaki, A., & Litvak, V. "
     "(2020). Breaking the circularity in circular analyses: Simulations and formal treatment of "
     "the flattened average approach. PLOS Computational Biology.",
+    "Cameron et al., 2011": "Cameron, A. C., Gelbach, J. B., & Miller, D. L. (2011). Robust "
+    "inference with multiway clustering. Journal of Business & Economic Statistics, 29(2), "
+    "238-249.",
+    "Clark, 1973": "Clark, H. H. (1973). The language-as-fixed-effect fallacy: A critique of "
+    "language statistics in psychological research. Journal of Verbal Learning and Verbal "
+    "Behavior, 12(4), 335-359.",
     "Crawford & Howell, 1998": "Crawford, J. R., & Howell, D. C. (1998). Comparing an "
     "individual's test score against norms derived from small samples. The Clinical "
     "Neuropsychologist, 12(4), 482-486.",

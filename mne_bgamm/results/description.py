@@ -42,7 +42,12 @@ def describe_onset(result: Any) -> str:
         method_text(about, None, not clusters.empty),
         software_sentence([about]),
     ]
-    results = [windows_text(result), _participants(result.participants), notes_text(about)]
+    results = [
+        windows_text(result),
+        _participants(result.participants),
+        shares_sentence(result),
+        notes_text(about),
+    ]
     return paragraphs(methods, results)
 
 
@@ -54,7 +59,7 @@ def describe_map(result: Any) -> str:
         method_text(about, rows, not clusters.empty),
         software_sentence([about]),
     ]
-    return paragraphs(methods, [_map_windows(result), notes_text(about)])
+    return paragraphs(methods, [_map_windows(result), shares_sentence(result), notes_text(about)])
 
 
 def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> str:
@@ -102,6 +107,33 @@ def where_and_whom(about: About, times: Array, rows: Rows | None) -> str:
     )
 
 
+def items_sentence(about: About) -> str:
+    """Say whom and what the result generalises to, if items were a random factor."""
+    if about.units == "items":
+        return "The result generalises to other such items, in this one participant."
+    if not about.items:
+        return ""
+    return (
+        f"Participants and items ({about.items!r}) were crossed random factors, each with all the "
+        "slopes that the design allows, by a two-way robust variance (Cameron et al., 2011). So "
+        "the result generalises to the populations of both."
+    )
+
+
+def shares_sentence(result: Any) -> str:
+    """Give the mean shares of a trial's variance, if items were a random factor."""
+    if not result.about.items:
+        return ""
+    people, items, rest = (
+        f"{100 * np.nanmean(result.curves[f'{name}_share']):.1f} %"
+        for name in ("participant", "item", "trial")
+    )
+    return (
+        f"On average over time, {people} of a trial's variance was due to participants, {items} to "
+        f"items, and {rest} to the trial itself."
+    )
+
+
 def data_sentence(about: About, times: Array, rows: Rows | None) -> str:
     """Say what was tested, where and in whom."""
     scores = about.unit == "score"
@@ -123,6 +155,7 @@ def data_sentence(about: About, times: Array, rows: Rows | None) -> str:
     text = f"We tested {tested}{where_and_whom(about, times, rows)}{looking}."
     if about.formula:
         text += f" This was part of the linear model '{about.formula}'."
+    text += f" {items_sentence(about)}".rstrip()
     if about.covariates:
         text += f" We adjusted for {listed(map(repr, about.covariates))} by linear regression."
     return text

@@ -53,6 +53,7 @@ class OnsetResult(Result):
     curves : dict of ndarray, shape (n_times,)
         Those of ``sd``, ``lower``, ``upper``, ``prob_positive``, ``prob_on``, ``fitted``,
         ``projection``, ``odds``, ``statistic`` (t), ``tfce`` and ``p_value`` that the method has.
+        With items, also ``participant_share``, ``item_share`` and ``trial_share``.
     participants : DataFrame | None
         A row per participant: ``subject``, ``onset``, ``offset`` and any intervals.
     posterior : dict of ndarray
@@ -295,6 +296,23 @@ class OnsetResult(Result):
         return plot_participants(self, axes, show)
 
     @fill_doc
+    def plot_variance(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot the shares of a trial's variance that are due to participants, items and trials.
+
+        Parameters
+        ----------
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(figure_ms)s
+        """
+        from ..viz.variance import plot_variance
+
+        return plot_variance(self, axes, show)
+
+    @fill_doc
     def plot_topographies(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the :meth:`topographies` on the head, with a row for each type of channel.
 
@@ -340,6 +358,7 @@ class OnsetResult(Result):
         figures = [self.plot(show=False)]
         if len(self.clusters) and placed_types(self.info):
             figures.append(self.plot_topographies(show=False))
+        figures += [self.plot_variance(show=False)] if self.about.items else []
         return figures + ([] if self.participants is None else [self.plot_participants(show=False)])
 
     def _summary(self) -> Summary:

@@ -16,6 +16,7 @@ MODULES = {
     "FormulaModel": "design.model",
     "GLMResult": "glm.result",
     "GLMTest": "glm.result",
+    "ItemTrials": "design.items",
     "LatencyDifference": "latency.difference_result",
     "LatencyResult": "latency.result",
     "LogEvidence": "bms.evidence_result",

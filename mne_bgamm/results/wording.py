@@ -55,7 +55,8 @@ def units_phrase(about: About) -> str:
     """Say how many independent units there were."""
     if about.units == "average":
         return "one average"
-    return count(about.n_units, about.units.removesuffix("s"))
+    items = f" and {count(about.n_items, 'item')}" if about.items else ""
+    return count(about.n_units, about.units.removesuffix("s")) + items
 
 
 def band_phrase(band: tuple[float, float]) -> str:

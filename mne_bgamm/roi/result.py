@@ -38,7 +38,7 @@ class ROIResult(Result):
         Its mean in the region.
     interval : tuple of float
         Its two-sided 95 % confidence interval.
-    statistic, df, p_value : float, int, float
+    statistic, df, p_value : float
         Student's t test.
     values : dict of float
         What was tested: each unit's mean in the region, of its contrast if that is within units.
@@ -74,7 +74,7 @@ class ROIResult(Result):
     effect: float
     interval: tuple[float, float]
     statistic: float
-    df: int
+    df: float
     p_value: float
     values: dict[str, float]
     units: str
@@ -165,7 +165,7 @@ class ROIResult(Result):
 
     def _test(self) -> str:
         sides = "one-sided" if self.tail else "two-sided"
-        return f"t({self.df}) = {self.statistic:.2f}, {sides} p = {self.p_value:.2g}"
+        return f"t({round(self.df, 1)}) = {self.statistic:.2f}, {sides} p = {self.p_value:.2g}"
 
     def _summary(self) -> Summary:
         facts = {"Contrast": self.contrast, "Effect": self._effect(), "Test": self._test()}

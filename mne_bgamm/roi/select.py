@@ -1,5 +1,6 @@
 """The entry point for choosing a window and channels without circularity."""
 
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..data.selection import Selector
 from ..data.time_courses import TimeCourses
 from ..docs import fill_doc
 from ..prepare import data_options, read_data, refuse_pattern
+from ..stats.item_statistic import QuasiT
 from ..stats.t_statistic import TStatistic
 from .flattened import POLARITIES, find_window, pool_curves
 from .orthogonality import find_faults
@@ -39,6 +41,7 @@ def select_roi(
     noise_cov: Any = None,
     weights: str | None = None,
     covariates: Any = None,
+    items: str | None = None,
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -79,6 +82,7 @@ def select_roi(
     %(noise_cov)s
     %(weights)s
     %(covariates)s
+    %(items)s
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
@@ -110,7 +114,9 @@ def select_roi(
             selector = Selector(courses.design)
             conditions = tuple(dict.fromkeys(selector.names()[selector.everything()]))
             contrast = conditions if len(conditions) == 2 else None
-        sample = apply_contrast(courses, contrast, tmin=tmin, tmax=tmax, covariates=covariates)
+        sample = apply_contrast(
+            courses, contrast, tmin=tmin, tmax=tmax, covariates=covariates, items=items
+        )
         counts = _trial_counts(sample.source)
         _check_testable(sample)
         values = sample.values.reshape(len(sample.values), -1, len(sample.times))
@@ -125,9 +131,15 @@ def select_roi(
             warn(fault)
     unit_values = _mean_over_gaps(values[:, window.rows, window.samples], (1, 2))
     test = TStatistic(sample.design, unit_values[:, None, None])
+    if sample.items is not None:
+        residuals = sample.items.residuals.reshape(-1, *values.shape[1:])
+        means = residuals[:, window.rows, window.samples].mean(axis=(1, 2))[:, None]
+        test = QuasiT(
+            sample.design, unit_values[:, None, None], replace(sample.items, residuals=means)
+        )
     if not test.testable[0]:
         raise ValueError(f"The contrast does not vary across {sample.units} in the chosen window.")
-    t, df = float(test.observed[0]), int(test.df[0])
+    t, df = float(test.observed[0]), test.df[0].item()
     effect, margin = float(test.effect[0]), float(stats.t.isf(0.025, df) * test.error[0])
     term_means = pool_curves(curves[:, window.rows], sample.curve_term, counts)[0]
     rows, times = courses.rows, sample.times[window.samples]

@@ -57,7 +57,8 @@ def _pointwise_risk(risk: float, df: float, length: float, n_runs: int, n_points
     return float(2 * stdtr(df, -brentq(excess, 0, bonferroni)))
 
 
-def _quantiles(df: Array, above: float) -> Array:
+def student_quantiles(df: Array, above: float) -> Array:
+    """Return the t that has a probability above it, computing each distinct one once."""
     distinct, which = np.unique(df, return_inverse=True)
     return -stdtrit(distinct, above)[which].reshape(df.shape)
 
@@ -101,7 +102,7 @@ def simultaneous_band(design: Design, values: Array, level: float) -> tuple[Arra
     if known.any():
         n_runs = int(np.sum(np.diff(known.astype(np.int8), prepend=0) > 0))
         risk = _pointwise_risk(1 - level, np.median(df[known]), length, n_runs, known.sum())
-        radius[known] = error[known] * _quantiles(df[known], risk / 2)
+        radius[known] = error[known] * student_quantiles(df[known], risk / 2)
     return (effect - radius).reshape(values.shape[1:]), (effect + radius).reshape(values.shape[1:])
 
 
@@ -140,7 +141,7 @@ def norm_bound(design: Design, values: Array, level: float) -> Array:
         error[part] = np.sqrt(np.linalg.eigvalsh(tall.swapaxes(1, 2) @ tall)[:, -1])
         norm[part], df[part] = np.linalg.norm(fit.effect, axis=(0, 1)), _satterthwaite(fit)
     n_known = max(np.sum(~np.isnan(df)), 1)
-    return (norm + error * _quantiles(df, (1 - level) / n_known)).reshape(values.shape[2:])
+    return (norm + error * student_quantiles(df, (1 - level) / n_known)).reshape(values.shape[2:])
 
 
 def simulated_radius(noise: Array, level: float) -> Array:

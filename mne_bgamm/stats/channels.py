@@ -11,7 +11,9 @@ from ..arrays import Array
 from ..data.averages import mean_over_gaps
 from ..data.sample import Sample
 from ..design.fit import Fit
+from ..design.items import ItemTrials
 from .gaps import complete_blocks
+from .item_statistic import QuasiT, statistic_of
 from .t_statistic import TStatistic
 
 # Full whitening finds focal effects, but magnifies the ways in which people's topographies differ.
@@ -128,20 +130,32 @@ def type_scales(sample: Sample) -> Array:
 def pattern_effect(sample: Sample) -> tuple[Array, Array]:
     """Return the effect's RMS over the channels, and the effect at each: (n_channels, n_times)."""
     scales = type_scales(sample)
-    effect = TStatistic.of(replace(sample, values=sample.values / scales)).effect.reshape(
-        len(scales), -1
-    )
+    effect = statistic_of(
+        replace(sample, values=sample.values / scales, items=None)
+    ).effect.reshape(len(scales), -1)
     known = np.sum(~np.isnan(effect), axis=0)
     return np.sqrt(np.nansum(effect**2, axis=0) / np.where(known, known, np.nan)), effect * scales
 
 
-def pooled_f(sample: Sample) -> tuple[TStatistic, float]:
-    """Return the F that pools a pattern's sums of squares over its channels, whitened halfway.
+def whitened(sample: Sample) -> tuple[Array, ItemTrials | None, float]:
+    """Whiten a pattern halfway, into shape (n_units, n_within * n_channels, n_times).
 
-    Also returns Box's epsilon, by which their remaining correlation lessens F's degrees of freedom.
+    Also returns its items on that scale, and Box's epsilon, by which the channels' remaining
+    correlation lessens the degrees of freedom of an F that pools them.
     """
-    values = filled_channels(sample)[0]
-    values = Covariance(np.nan_to_num(values), 2).whitener(HALFWAY) @ values
+    values, sizes = filled_channels(sample)
+    whitener, items = Covariance(np.nan_to_num(values), 2).whitener(HALFWAY), sample.items
+    values = whitener @ values
     matrix = Covariance(np.nan_to_num(values), 2).shrunk()
+    if items is not None:
+        items = replace(items, residuals=whitener @ (items.residuals / sizes))
     features = values.reshape(len(values), -1, values.shape[-1]).astype(float)
-    return TStatistic(sample.design, features), float(len(matrix) / np.sum(matrix**2))
+    return features, items, float(len(matrix) / np.sum(matrix**2))
+
+
+def pooled_f(sample: Sample) -> tuple[TStatistic, float]:
+    """Return the F that pools a pattern's sums of squares over `whitened`, and Box's epsilon."""
+    features, items, epsilon = whitened(sample)
+    if items is None:
+        return TStatistic(sample.design, features), epsilon
+    return QuasiT(sample.design, features, items, len(sample.times)), epsilon

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..arrays import Array
-from ..data.sample import Sample
 from ..design.fit import ROUNDING, Fit, gap_patterns
 from ..design.terms import COLLINEAR, Design
 
@@ -69,11 +68,6 @@ class TStatistic:
         self.observed[part] = np.where(testable, t, 0.0)
         size = np.sqrt(_squares(fit.null_residuals))
         self._null[..., part] = fit.null_residuals / np.where(testable, size, np.inf)
-
-    @classmethod
-    def of(cls, sample: Sample) -> "TStatistic":
-        """Return the statistic of a sample, whose rows and times are the features."""
-        return cls(sample.design, sample.values.reshape(len(sample.values), sample.n_within, -1))
 
     def __call__(self, batch: Array) -> Array:
         """Return t, in shape (n_permutations, n_features), for a batch of permutations."""

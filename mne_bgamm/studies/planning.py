@@ -29,6 +29,7 @@ def plan_study(
     *,
     n_participants: int | Sequence[int] = (10, 20, 30, 40),
     n_trials: int | Sequence[int] | None = None,
+    n_items: int | Sequence[int] | None = None,
     effect: ArrayLike | None = None,
     effect_scale: float = 1.0,
     delay: float | None = None,
@@ -48,6 +49,7 @@ def plan_study(
     noise_cov: Any = None,
     weights: str | None = None,
     covariates: Any = None,
+    items: str | None = None,
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -69,6 +71,9 @@ def plan_study(
     n_trials : int | list of int | None
         The trials per participant and condition to try, which needs a pilot of single trials. By
         default, the pilot's.
+    n_items : int | list of int | None
+        With ``items``, the totals of items to try, in place of ``n_trials``. Each is shown as the
+        pilot's were. By default, the pilot's number.
     effect : array-like, shape (n_times,) | None
         The true effect at each of the pilot's times, in its units, and exactly zero where there
         is none. By default, what ``method="bgamm"`` finds in the pilot.
@@ -97,6 +102,7 @@ def plan_study(
     %(noise_cov)s
     %(weights)s
     %(covariates)s
+    %(items)s
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
@@ -113,6 +119,12 @@ def plan_study(
         raise ValueError(f"effect_scale must be a positive number; got {effect_scale!r}.")
     if paired not in (True, False) or (paired and delay is None):
         raise ValueError(f"paired must be True or False, and True needs a delay; got {paired!r}.")
+    if (n_items if items is None else n_trials) is not None or not (items is None or delay is None):
+        raise ValueError(
+            "n_items needs items=, the column of the pilot's stimuli. With that, plan for an onset "
+            "by n_items, and leave n_trials and delay out."
+        )
+    size = "n_trials" if items is None else "n_items"
     if delay is None:
         settings = fit_settings(methods, tail, method_kw)
     else:
@@ -129,6 +141,7 @@ def plan_study(
         if delay is not None:
             check_delay(cropped, settings)
         identity = {**settings, **identity_of(read, "pilot"), "effect": effect}
+        identity |= {} if items is None else {"items": items}
         identity |= {"effect_scale": effect_scale, "times": courses.times[analysed]}
         with threadpool_limits(1):
             if effect is None:
@@ -142,19 +155,19 @@ def plan_study(
             population = fit_population(sample, effect_scale * truth, free=delay is not None)
         if delay is not None:
             _check_design_of_delay(population, totals, paired)
-        sizes = list(product(totals, _trial_counts(n_trials, population)))
-        for size in sizes:
-            population.check(*size)
+        sizes = list(product(totals, _trial_counts(n_trials, n_items, population)))
+        for each in sizes:
+            population.check(*each)
         onset, offset = courses.times[analysed][np.flatnonzero(truth[analysed])[[0, -1]]].tolist()
         settings |= {"tmin": tmin, "tmax": tmax, "window": (onset, offset)}
         runner = Runner("Planning", identity, rng=rng, n_jobs=n_jobs, checkpoint=checkpoint)
-        tasks = [(*size, index) for index in range(n_studies) for size in sizes]
+        tasks = [(*each, index) for index in range(n_studies) for each in sizes]
         estimates, notes = collect(runner.map(partial(_study, population, settings), tasks))
 
-    estimates["n_trials"] = estimates["n_trials"].astype("Int64")
-    table = error_table(estimates, ["method", "n_participants", "n_trials"])
+    estimates = estimates.astype({"n_trials": "Int64"}).rename(columns={"n_trials": size})
+    table = error_table(estimates, ["method", "n_participants", size])
     table.insert(4, "power", table.pop("detection_rate"))
-    table["n_trials"] = table["n_trials"].astype("Int64")
+    table[size] = table[size].astype("Int64")
     table = table.sort_values("method", kind="stable", ignore_index=True)
     notes.append("The pilot's noise is taken as known, and as Gaussian.")
     if effect is None and effect_scale >= 1:
@@ -179,7 +192,9 @@ def _counts(name: str, values: Any, least: int) -> list[int]:
     return sorted({check_count(name, value, least) for value in listed})
 
 
-def _trial_counts(n_trials: Any, population: Population) -> Sequence[int | None]:
+def _trial_counts(n_trials: Any, n_items: Any, population: Population) -> Sequence[int | None]:
+    if n_items is not None:
+        return _counts("n_items", n_items, 10)
     if n_trials is None:
         return [population.n_trials]
     if population.within is None:

@@ -75,7 +75,8 @@ def plot_plan(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
     figure, (power_ax, error_ax) = make_axes(axes, 2, ncols=2, figsize=(10, 3.8))
     edge = table["edge"].iloc[0]
     onsets = table[table["edge"] == edge]
-    trials = onsets["n_trials"].fillna(0)
+    what = "items" if "n_items" in table else "trials"
+    trials = onsets[f"n_{what}"].fillna(0)
     methods, counts = list(onsets["method"].unique()), list(trials.unique())
     for (method, n_trials), rows in onsets.groupby([onsets["method"], trials], sort=False):
         position = counts.index(n_trials)
@@ -87,7 +88,7 @@ def plot_plan(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
         jeffreys = stats.beta.ppf([[0.025], [0.975]], found + 0.5, fits - found + 0.5)
         power_ax.vlines(sizes, *(100 * jeffreys), color=color, alpha=0.35)
         power_ax.plot(sizes, 100 * rows["power"], **style)
-        label = literal(f"{method}, {n_trials} trials" if n_trials else method)
+        label = literal(f"{method}, {n_trials} {what}" if n_trials else method)
         error_ax.plot(sizes, 1e3 * rows["mean_abs_error"], label=label, **style)
     power_ax.axhline(80, color=NEUTRAL, linewidth=0.8, zorder=0)
     power_ax.set(ylabel=literal("Power (%)"), ylim=(0, 103))

@@ -20,6 +20,7 @@ from ..data.sample import Sample
 from ..data.time_courses import TimeCourses
 from ..design.fit import Fit
 from ..design.terms import Design
+from ..stats.item_units import beyond_noise
 
 MAX_TIMES = 4096
 _VARIANCE_BLUR = 0.02  # Seconds. A pilot's variance at single samples is mostly chance.
@@ -42,7 +43,10 @@ class Population:
     within : ndarray, shape (n_times, n_times) | None
         Turns white noise into that of the contrast of one trial per condition.
     n_trials : int | None
-        The pilot's trials per participant and condition.
+        The pilot's trials per participant and condition; with items, its number of those.
+    of_item : ndarray, shape (n_times, n_times) | None
+        Turns white noise into what one item adds to the effect, for everyone. A trial then stands
+        for all that one participant's trials of one item add.
     """
 
     times: Array
@@ -52,6 +56,7 @@ class Population:
     between: Array
     within: Array | None
     n_trials: int | None
+    of_item: Array | None = None
 
     def check(self, n_participants: int, n_trials: int | None) -> None:
         """Refuse a study that is too small to analyse, or too large to hold."""
@@ -89,7 +94,7 @@ class Population:
         elif self.design.n_columns > 1:
             loads = np.quantile(self.design.matrix[:, 1], rng.uniform(size=n_participants))
             people["predictor"], contrast = loads, "predictor"
-        size = len(self.times)
+        size, items = len(self.times), None
         curves = (
             np.outer(loads, self.effect) + rng.standard_normal((len(loads), size)) @ self.between
         )
@@ -97,13 +102,17 @@ class Population:
             curves = curves.repeat(n_trials, axis=0)
             curves += rng.standard_normal(curves.shape) @ self.within
             people = people.loc[people.index.repeat(n_trials)].reset_index(drop=True)
+            if self.of_item is not None:
+                shared = rng.standard_normal((n_trials, size)) @ self.of_item
+                curves += np.multiply.outer(loads, shared).reshape(curves.shape)
+                people["item"], items = np.tile(np.arange(n_trials), n_participants), "item"
             courses = TimeCourses(curves, self.times, people, "trials")
         elif self.level:
             scores = np.clip(curves + self.level, 0, 1)
             courses = TimeCourses(scores, self.times, people, unit="score", chance=self.level)
         else:
             courses = TimeCourses(curves, self.times, people)
-        return apply_contrast(courses, contrast, tmin=tmin, tmax=tmax)
+        return apply_contrast(courses, contrast, tmin=tmin, tmax=tmax, items=items)
 
 
 def fit_population(pilot: Sample, effect: Array, *, free: bool = False) -> Population:
@@ -120,7 +129,10 @@ def fit_population(pilot: Sample, effect: Array, *, free: bool = False) -> Popul
     between, within, n_trials = _covariance(residuals, times), None, None
     if free:
         between = np.nan_to_num(residuals).T @ np.nan_to_num(residuals) / len(residuals)
-    if (trials := _trial_residuals(pilot)) is not None:
+    trials, of_item = _trial_residuals(pilot), None
+    if pilot.items is not None:
+        trials, of_item = _by_item(pilot, fit.present)
+    if trials is not None:
         scaled, n_trials = trials
         in_means = _covariance(scaled, times)
         within = _root(in_means * n_trials)
@@ -131,7 +143,19 @@ def fit_population(pilot: Sample, effect: Array, *, free: bool = False) -> Popul
         between = (vectors * values * (excess / values.sum() if excess else 0)) @ vectors.T
     level = pilot.baseline_level if sum(pilot.terms.values()) == 1 else 0.0
     design = pilot.design.without_covariates()
-    return Population(times, effect, design, level, _root(between), within, n_trials)
+    return Population(times, effect, design, level, _root(between), within, n_trials, of_item)
+
+
+def _by_item(pilot: Sample, present: Array) -> tuple[tuple[Array, int], Array]:
+    """Do as `_trial_residuals` with items for trials, and return `Population.of_item` too."""
+    assert pilot.items is not None
+    by_item, by_pair = (
+        x[0, 0] for x in pilot.items.parts(pilot.design, pilot.items.residuals, present)
+    )
+    n_items, excess = len(by_item), beyond_noise(by_item, by_pair)
+    scaled = by_pair * np.sqrt(len(by_pair) / np.sum(pilot.design.loads**2))
+    # The items' covariance is that of their own curves: one correlation would blur when they act.
+    return (scaled, n_items), _root(n_items * excess.T @ excess)
 
 
 def _trial_residuals(pilot: Sample) -> tuple[Array, int] | None:

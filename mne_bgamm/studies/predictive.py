@@ -47,6 +47,7 @@ def check_model(
     noise_cov: Any = None,
     weights: str | None = None,
     covariates: Any = None,
+    items: str | None = None,
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -79,6 +80,7 @@ def check_model(
     %(noise_cov)s
     %(weights)s
     %(covariates)s
+    %(items)s
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s

@@ -45,6 +45,7 @@ def study_reliability(
     noise_cov: Any = None,
     weights: str | None = None,
     covariates: Any = None,
+    items: str | None = None,
     combine: str = "mean",
     fmin: float | None = None,
     fmax: float | None = None,
@@ -77,6 +78,7 @@ def study_reliability(
     %(noise_cov)s
     %(weights)s
     %(covariates)s
+    %(items)s
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
@@ -95,6 +97,7 @@ def study_reliability(
         sample = to_sample(read, **options)
         strata = _strata(sample)
         identity = {**settings, **identity_of(read, "data"), "times": sample.times}
+        identity |= {} if items is None else {"items": items}
         runner = Runner("Reliability", identity, rng=rng, n_jobs=n_jobs, checkpoint=checkpoint)
         work = partial(_split, sample, strata, settings)
         estimates, notes = collect(runner.map(work, [None, *range(n_splits)]))

@@ -30,7 +30,7 @@ _RATES = {
     "false_positive_rate": "false positives",
     "coverage": "coverage",
 }
-_SIZES = {"n_participants": "participants", "n_trials": "trials"}
+_SIZES = {"n_participants": "participants", "n_trials": "trials", "n_items": "items"}
 
 
 def _shown(column: str, value: Any) -> str:
@@ -217,8 +217,9 @@ class StudyPlan(_Study):
     Attributes
     ----------
     table : DataFrame
-        A row per ``method``, ``n_participants``, ``n_trials`` and ``edge``: ``power``, the share
-        of studies in which anything is found, and the statistics of :class:`AccuracyStudy`.
+        A row per ``method``, ``n_participants``, ``n_trials`` or ``n_items``, and ``edge``:
+        ``power``, the share of studies in which anything is found, and the statistics of
+        :class:`AccuracyStudy`.
     estimates : DataFrame
         A row per method and simulated study.
     settings : dict

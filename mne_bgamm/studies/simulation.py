@@ -16,6 +16,7 @@ CONDITIONS = ("control", "effect")
 _N_SINUSOIDS = 50
 _NOISE_VOLTS = 1e-5
 _EFFECT_REACH, _NOISE_REACH = 0.05, 0.04  # metres over the scalp
+_ITEM_WIDTH = 0.04  # seconds: the SD of the Gaussians that make an item's response
 _DECAY = 4  # time constants from the last peak to the offset
 
 
@@ -251,6 +252,18 @@ def _spatial_patterns(info: mne.Info, topography: Any) -> tuple[Array, Array]:
     return np.asarray(topography, float), mixing
 
 
+def _item_effects(
+    sd: float, n_items: int, mixing: Array, times: Array, rng: np.random.Generator
+) -> Array:
+    """Draw a smooth response to each item, in shape (n_items, n_channels, n_times)."""
+    if not is_number(sd) or sd < 0:
+        raise ValueError(f"item_sd must be a number of at least 0, such as 0.2; got {sd!r}.")
+    centres = np.arange(times[0] - 3 * _ITEM_WIDTH, times[-1] + 3 * _ITEM_WIDTH, _ITEM_WIDTH)
+    bumps = np.exp(-0.5 * ((times - centres[:, None]) / _ITEM_WIDTH) ** 2)
+    bumps *= sd / np.linalg.norm(bumps, axis=0) * np.clip(times / (2 * _ITEM_WIDTH), 0, 1)
+    return mixing @ rng.standard_normal((n_items, len(mixing), len(centres))) @ bumps
+
+
 def simulate_epochs(
     n_subjects: int = 20,
     n_trials: int = 50,
@@ -267,6 +280,7 @@ def simulate_epochs(
     sfreq: float = 500.0,
     channels: str | Sequence[str] = "Cz",
     topography: Any = None,
+    item_sd: float | None = None,
     rng: Any = None,
 ) -> list[mne.EpochsArray]:
     """Simulate a group's EEG with a known onset.
@@ -315,6 +329,10 @@ def simulate_epochs(
     topography : str | array-like, shape (n_channels,) | None
         The channel at which the effect peaks, falling to half at 5 cm and to zero at 10 cm; or
         its relative size at each channel. By default PO8, else P8, else the first channel.
+    item_sd : float | None
+        Give each condition ``n_trials`` items of its own, which everyone sees once, and name them
+        in the metadata's column ``item``. From time zero, each adds the same slow wave for
+        everyone, of this SD relative to a trial's noise.
     rng : int | numpy.random.Generator | None
         The seed or generator.
 
@@ -342,12 +360,15 @@ def simulate_epochs(
     effects, edges = _effects(times, n_subjects, window, peaks, jitter, gain_sd, gain_skew, rng)
     codes = np.tile([1, 2], n_trials)
     events = np.column_stack([np.arange(len(codes)) * 2 * len(times), 0 * codes, codes])
+    of_items = 0.0 if item_sd is None else _item_effects(item_sd, len(codes), mixing, times, rng)
     group = []
     for effect, own in zip(effects, edges if effect_size else edges * np.nan, strict=True):
         sources = _noise(noise)(len(codes) * info["nchan"], times, rng)
-        data = mixing @ sources.reshape(len(codes), info["nchan"], -1)
+        data = mixing @ sources.reshape(len(codes), info["nchan"], -1) + of_items
         data[codes == 2] += effect_size * np.outer(pattern, effect)
         truth = pd.DataFrame([own] * len(codes), columns=["true_onset", "true_offset"])
+        if item_sd is not None:
+            truth["item"] = [f"item {number}" for number in range(len(codes))]
         group.append(
             mne.EpochsArray(
                 data * _NOISE_VOLTS,

@@ -18,6 +18,9 @@ _LABELS = {
     "projection": "Projection (SEs)",
     "odds": "Posterior odds",
     "statistic": "t statistic",
+    "participant_share": "Participants' share of variance",
+    "item_share": "Items' share of variance",
+    "trial_share": "Trials' share of variance",
     "tfce": "TFCE score",
     "p_value": "p-value",
 }

@@ -1,11 +1,12 @@
 """Small seeded inputs, and the command that runs other programs on them.
 
-    python tests/reference/make.py brms_gaussian brms_beta brms_map
+    python tests/reference/make.py brms_gaussian brms_beta brms_map lme4
     python tests/reference/make.py limo --limo FOLDER
 
 Only the programs' numbers are kept, in the CSV files here. The tests make the inputs again.
 
-brms_*.csv are from brms 2.18. limo_*.csv are from Octave 7.3 with its statistics package, running
+brms_*.csv are from brms 2.18, and lme4.csv from lme4 1.1.31. limo_*.csv are from Octave 7.3 with
+its statistics package, running
 limo_pcout.m (commit 0a683e0) and limo_WLS.m (2a9b89e) of
 https://github.com/LIMO-EEG-Toolbox/limo_tools, which FOLDER must hold.
 """
@@ -51,6 +52,33 @@ def bad_trials():
     return values, design
 
 
+def items(design):
+    """Trials of 24 participants and 80 items at six times, of which a tenth were rejected."""
+    rng, n, n_items = np.random.default_rng(len(design)), 24, 80
+    subject, word = np.nonzero(rng.random((n, n_items)) > 0.1)
+    x = (word + subject * (design == "counterbalanced")) % 2 - 0.5
+    if design == "crossed":
+        subject, word, x = np.tile(subject, 2), np.tile(word, 2), np.append(x, -x)
+    freq = rng.normal(size=n_items)[word]
+    columns = np.column_stack([np.ones(len(x)), x, freq])
+    of_items = rng.normal(size=(n_items, 3, 6)) * np.linspace(0.1, 0.6, 6)
+    of_items[:, 1 + (design != "nested") :] = 0
+    betas = [[0], [1], [0.5]] + 0.25 * rng.normal(size=(n, 3, 6))[subject] + of_items[word]
+    values = np.einsum("nb,nbt->nt", columns, betas) + rng.normal(size=(len(x), 6))
+    table = {"subject": subject.astype(str), "condition": "", "word": word, "x": x, "freq": freq}
+    return bg.TimeCourses(values, np.arange(6) / 100, pd.DataFrame(table), "trials")
+
+
+def run_lme4(scratch):
+    tables = {
+        name: items(name).to_data_frame() for name in ("nested", "crossed", "counterbalanced")
+    }
+    pd.concat(tables, names=["design"]).to_csv(scratch / "input.csv")
+    subprocess.run(
+        ["Rscript", HERE / "lme4.R", scratch / "input.csv", HERE / "lme4.csv"], check=True
+    )
+
+
 def table_for(model):
     if model == "brms_gaussian":
         cells = trials().to_data_frame().groupby(["subject", "condition", "time"])["value"]
@@ -77,7 +105,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    names = ["brms_gaussian", "brms_beta", "brms_map", "limo"]
+    names = ["brms_gaussian", "brms_beta", "brms_map", "limo", "lme4"]
     parser.add_argument("references", nargs="+", choices=names)
     parser.add_argument("--limo", type=Path, default=Path.cwd(), metavar="FOLDER")
     arguments = parser.parse_args()
@@ -85,5 +113,7 @@ if __name__ == "__main__":
         for name in arguments.references:
             if name == "limo":
                 run_limo(arguments.limo, Path(scratch))
+            elif name == "lme4":
+                run_lme4(Path(scratch))
             else:
                 run_brms(name, Path(scratch))

@@ -6,12 +6,13 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from ...arrays import Array
+from ...stats.octaves import octave_power
 from . import constants
 from .blur import without_ringing
 from .cells import Cells, choose_cells
 from .estimate import Estimate
 from .lobes import Lobe, covered, find_lobes
-from .noise import covariance, noise_covariance, octave_power, smooth, whitener
+from .noise import covariance, noise_covariance, smooth, whitener
 from .options import Options
 
 

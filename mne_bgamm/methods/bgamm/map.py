@@ -14,6 +14,7 @@ from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
 from ...workers import in_workers
 from ..run import Run, about
+from .calibration import calibrate
 from .existence import Scanned
 from .fit import Block, Found
 from .options import Options
@@ -51,7 +52,7 @@ def bgamm_map(
         scanned += each
         maxima = np.maximum(maxima, own_maxima)
         sds.append(sd)
-    maxima = options.null_of(maxima)
+    scanned, maxima = calibrate(sample, options, scanned, maxima)
     note_the_test(sample, options, scanned, maxima)
     tasks = [(part, scanned[chunk], maxima) for part, chunk in zip(parts, chunks, strict=True)]
     fitted = list(_each(_fit, tasks, run, "Fitting rows"))

@@ -11,6 +11,7 @@ from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
 from ...stats.channels import pattern_effect
 from ..run import Run, about
+from .calibration import calibrate
 from .fit import Found
 from .latency import Latencies, add_latency
 from .options import Options
@@ -45,8 +46,7 @@ def bgamm(
     options = Options(sample, run, backend, alpha, level, rope, n_permutations, sampler)
     block = make_block(sample, options, slice(0, 1))
     with one_thread():
-        (scanned,), maxima = block.test()
-        maxima = options.null_of(maxima)
+        (scanned,), maxima = calibrate(sample, options, *block.test())
         p_values = scanned.p_values(maxima)
         found, latencies = block.fit(0, scanned.t, p_values)
         participants, by_unit = _by_unit(sample, found, latencies, options)

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
 from ...checks import check_choice, check_level, check_probability, is_number, warn
 from ...data.sample import Sample
 from ...design.null import plan_permutations
-from ...design.single_case import LEAST_DF, is_single_case, predicted_maxima
+from ...design.single_case import LEAST_DF, is_single_case
 from ...sampling.nuts import SamplerSettings
 from ...stats.rope import rope_width
 from ..run import Run, permutation_settings
@@ -17,7 +16,6 @@ from .single_average import MIN_BASELINE
 
 MIN_SAMPLES = 8
 MAX_PERMUTATIONS = 100_000
-_QUANTILES = 10_000  # They set the smallest p-value of a single case.
 MODEL = 2  # Recorded with each result, so that one saved by an earlier model is described as that.
 
 
@@ -87,10 +85,6 @@ class Options:
                 "more controls to compare them with."
             )
         self.settings["n_controls"] = int(np.sum(~np.isclose(sample.design.leverages, 1)))
-
-    def null_of(self, maxima: Array) -> Array:
-        """Return the null distribution, given the maxima that the test found over all rows."""
-        return predicted_maxima(maxima, _QUANTILES, self.tail) if self.single_case else maxima
 
     def _plan_simulations(self, sample: Sample, count: Any) -> None:
         least = round(1 / self.alpha)

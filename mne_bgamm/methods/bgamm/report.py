@@ -1,16 +1,19 @@
 """From the default method's fits to tables, curves and caveats."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import ndtr, ndtri, stdtr
 
 from ...arrays import Array
 from ...data.checks import listing
 from ...data.sample import Sample
 from ...results.units import span
 from ...results.windows import interval_ends
+from ...stats.bands import student_quantiles
+from ...stats.item_statistic import statistic_of
 from ...stats.rope import hidden_by_rope
-from ...stats.t_statistic import TStatistic
 from .estimate import informative
 from .existence import Scanned
 from .fit import Found
@@ -52,15 +55,19 @@ def windows_of(
 def pointwise(sample: Sample, level: float, noise_sd: Array | None = None) -> dict[str, Array]:
     """Return the observed effect with its band: each sample's posterior under a flat prior."""
     if sample.omnibus:
-        return {"effect": TStatistic.of(sample).effect.reshape(sample.source.data.shape[1:])}
+        return {
+            "effect": statistic_of(replace(sample, items=None)).effect.reshape(
+                sample.source.data.shape[1:]
+            )
+        }
     if noise_sd is not None:
         effect = sample.values[0] * sample.design.hypothesis.item()
         error = np.where(noise_sd > 0, noise_sd, np.nan)
         quantile, probability = ndtri((1 + level) / 2), ndtr(effect / error)
     else:
-        t, shape = TStatistic.of(sample), sample.values.shape[1:]
+        t, shape = statistic_of(sample), sample.values.shape[1:]
         effect, error, df = (x.reshape(shape) for x in (t.effect, t.error, np.maximum(t.df, 1)))
-        quantile = stdtrit(np.arange(1, df.max() + 1), (1 + level) / 2)[df - 1]
+        quantile = student_quantiles(df, (1 - level) / 2)
         probability = stdtr(df, t.observed.reshape(shape))
     effect = effect + sample.baseline_level
     band = {"lower": effect - quantile * error, "upper": effect + quantile * error}

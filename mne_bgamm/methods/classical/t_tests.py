@@ -17,6 +17,7 @@ from ...results.map import MapResult
 from ...results.onset import OnsetResult
 from ...results.windows import cluster_table
 from ...stats.channels import pattern_effect, pooled_f, type_scales
+from ...stats.item_statistic import QuasiT, statistic_of
 from ...stats.t_statistic import TStatistic
 from ..run import Run, about, permutation_settings
 
@@ -37,13 +38,13 @@ class TTests:
         self.sample, self.run, self.alpha = sample, run, alpha
         self.t: TStatistic
         self._epsilon: float
-        self.t, self._epsilon = pooled_f(sample) if sample.pattern else (TStatistic.of(sample), 1)
+        self.t, self._epsilon = pooled_f(sample) if sample.pattern else (statistic_of(sample), 1)
         self.n_contrasts = self.t.n_contrasts
         self.power = 2 if sample.unsigned else 1  # Turns ``t`` into the statistic that is reported.
         self.settings: dict[str, Any] = {"alpha": float(alpha)}
         self.notes: list[str] = []
         self._note_untested()
-        if sample.design.groups is not None:
+        if sample.design.groups is not None and sample.items is None:
             self._note_unequal_variances()
 
     def caution(self, text: str) -> None:
@@ -88,6 +89,7 @@ class TTests:
     def permute(self, n_permutations: int | str) -> Permutations:
         """Plan the permutations, and record them among the settings."""
         design, run = self.sample.design, self.run
+        design = self.t.flipped if isinstance(self.t, QuasiT) else design
         plan = plan_permutations(design, n_permutations, run.tail, run.rng, flips=design.tests_mean)
         self.settings |= permutation_settings(self.sample, plan)
         if reason := plan.too_few(self.alpha):

@@ -25,7 +25,9 @@ _F_TESTS = {
 def describe(about: About, rows: Rows | None, found: bool) -> str:
     """Describe the statistic, and how it was tested."""
     where = "sample" if rows is None else "cell of the map"
-    if about.formula:
+    if about.items:
+        statistic = "a quasi-F, or its root, over participants and items (Clark, 1973)"
+    elif about.formula:
         statistic = "t, or F for several degrees of freedom, with a pooled variance"
     else:
         statistic = (_F_TESTS if about.levels else _T_TESTS)[about.design]

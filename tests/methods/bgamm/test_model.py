@@ -10,7 +10,8 @@ from mne_bgamm.methods.bgamm import constants
 from mne_bgamm.methods.bgamm.edges import Bounds, Onset
 from mne_bgamm.methods.bgamm.further import Candidates, _extend
 from mne_bgamm.methods.bgamm.latency import Latencies, add_latency
-from mne_bgamm.methods.bgamm.noise import covariance, octave_power, smooth, whitener
+from mne_bgamm.methods.bgamm.noise import covariance, smooth, whitener
+from mne_bgamm.stats.octaves import octave_power
 
 N = 40
 NOISE = 0.01 * toeplitz(0.6 ** np.arange(N))

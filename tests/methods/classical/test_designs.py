@@ -11,7 +11,7 @@ import mne_bgamm as bg
 from mne_bgamm.design.null import plan_permutations
 from mne_bgamm.io.tables import read_table
 from mne_bgamm.prepare import prepare_sample
-from mne_bgamm.stats.t_statistic import TStatistic
+from mne_bgamm.stats.item_statistic import statistic_of
 
 TIMES = np.arange(-10, 40) / 100
 BUMP = np.exp(-(((TIMES - 0.2) / 0.04) ** 2))
@@ -101,7 +101,7 @@ def test_the_sample_holds_orthonormal_contrasts():
 def test_covariates_follow_freedman_and_lane(contrast, gaps):
     values, group, age, data = between(gaps=gaps)
     sample = prepare_sample(data, contrast=contrast, covariates=["age"], allow_omnibus=True)
-    statistic = TStatistic.of(sample)
+    statistic = statistic_of(sample)
     orders = plan_permutations(sample.design, 5, 0, np.random.default_rng(0), flips=False).take(
         0, 5
     )

@@ -1,0 +1,55 @@
+"""The test's null distribution where sign flips of the units don't give it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...data.sample import Sample
+from ...design.fit import Fit
+from ...design.null import plan_permutations, toward_tail
+from ...design.single_case import predicted_maxima
+from ...stats.channels import whitened
+from ...stats.item_statistic import QuasiT
+from .existence import Scanned
+from .options import Options
+
+_QUANTILES = 10_000  # They set the smallest p-value of a single case.
+
+
+def calibrate(
+    sample: Sample, options: Options, rows: list[Scanned], maxima: Array
+) -> tuple[list[Scanned], Array]:
+    """Return the scan windows of all rows and the null's maxima, given what the units showed."""
+    if options.single_case:
+        return rows, predicted_maxima(maxima, _QUANTILES, options.tail)
+    if sample.crossed is None:
+        return rows, maxima
+    strengths, maxima = _test_over_items(sample.crossed, options)
+    tested = zip(rows, strengths, strict=True)
+    return [replace(row, strength=own, stepped_down=None) for row, own in tested], maxima
+
+
+def _test_over_items(sample: Sample, options: Options) -> tuple[Array, Array]:
+    """Return the scan windows' quasi-F as normal scores, and the greatest in each null draw."""
+    values, items = whitened(sample)[:2] if sample.pattern else (sample.values, sample.items)
+    assert items is not None
+    fit, windows = Fit(sample.design, values), options.scan.project(np.eye(len(sample.times)))
+    features = np.where(fit.present, values, fit.fitted) @ windows
+    features[~fit.present.any(axis=-1)] = np.nan
+    n_within = features.shape[1] if sample.pattern else sample.n_within
+    statistic = QuasiT(
+        sample.design,
+        features.reshape(len(features), n_within, -1),
+        replace(items, residuals=items.residuals @ windows),
+    )
+    rng = np.random.default_rng(options.seed)
+    plan = plan_permutations(
+        statistic.flipped, options.n_permutations, options.tail, rng, flips=True
+    )
+
+    def strengths(start: int, stop: int) -> Array:
+        return toward_tail(statistic.scores(plan.take(start, stop)), options.tail)
+
+    maxima = [strengths(*span).max(axis=1) for span in plan.spans(len(statistic.df))]
+    return strengths(0, 1).reshape(-1, windows.shape[1]), np.concatenate(maxima)
