@@ -14,7 +14,7 @@ from .docs import fill_doc
 from .effect_band import with_band
 from .item_results import with_items
 from .latency.fit import fit_latency
-from .latency.options import latency_options
+from .latency.options import LatencyOptions, latency_options
 from .latency.result import LatencyResult
 from .methods.run import Run
 from .methods.table import MAP_METHODS, ONSET_METHODS, check_design, check_options, find_method
@@ -84,10 +84,19 @@ def run_method(
             return find_method(method, ONSET_METHODS)(changed, again, **options)
 
         own = [text for text in own if text not in sample.filter_notes]
-        own += sensitivity_notes(result, sample, refit)
+        own += sensitivity_notes(result, replace(units, crossed=None), refit)
     alone = [single_case.NOTE] * single_case.is_single_case(sample.design)
     notes = tuple(dict.fromkeys((*result.about.notes, *alone, *own)))
     return replace(result, about=replace(result.about, settings=settings, notes=notes))
+
+
+def run_latency(
+    sample: Sample, options: LatencyOptions, *, rng: Any = None, progress: bool = False
+) -> LatencyResult:
+    """Estimate the latency of a sample's effect, over its participants and any items."""
+    return with_items(
+        fit_latency(with_item_units(sample), options, rng=rng, progress=progress), sample
+    )
 
 
 def _announce(sample: Sample, method: str) -> bool:
@@ -351,7 +360,4 @@ def estimate_latency(
             **method_kw,
         )
         sample = prepare_sample(data, as_map=False, **data_options(locals()))
-        progress = _announce(sample, method)
-        return with_items(
-            fit_latency(with_item_units(sample), options, rng=rng, progress=progress), sample
-        )
+        return run_latency(sample, options, rng=rng, progress=_announce(sample, method))

@@ -320,9 +320,9 @@ def prepare_first_level(
             fitted = _over_items(trials, by_items[used], formula, factors)
     template = fitted.template
     betas, restored = _without_highpass(fitted.betas, template, options)
-    if (trials := fitted.items) is not None:
-        residuals = _without_highpass(trials.residuals, template, options)[0]
-        fitted = replace(fitted, items=replace(trials, residuals=residuals))
+    if (by_item := fitted.items) is not None:
+        residuals = _without_highpass(by_item.residuals, template, options)[0]
+        fitted = replace(fitted, items=replace(by_item, residuals=residuals))
     filters = _filter_fields(template, options)
     notes = [*template.notes, *notes, *restored, *filters["filter_notes"]]
     template = replace(template, notes=tuple(notes))

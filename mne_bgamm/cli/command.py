@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -21,16 +21,20 @@ import pandas as pd
 from .. import __version__
 from ..checks import naming_flags
 from ..data.field_strength import COMBINES
+from ..effects.estimate import estimate_effects
+from ..effects.result import Effects
 from ..estimate import prepare_sample, run_method
 from ..io.read import find_paths
 from ..io.tables import DECIMALS, SEPARATORS
 from ..methods.table import ONSET_METHODS
-from . import latency
+from . import formula, latency
 from .input_files import read_files
 from .output_folder import OutputFolder
 from .participants_file import chosen_covariates
 
 OUTPUTS = ("windows.csv", "time_course.csv", "figure.png", "report.html", "result.h5")
+_DATA_FLAGS = ("tmin", "tmax", "weights", "combine", "fmin", "fmax", "items")
+FORMULA_OUTPUTS = (*formula.TABLES, *OUTPUTS[2:])
 LATENCY_OUTPUTS = (*latency.TABLES, *OUTPUTS[2:])
 _OUT_OF_MEMORY = (
     "There is not enough memory. Allow eight times the size of a table, or of one participant's "
@@ -82,6 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--fmin", type=float, metavar="HZ", help="of time-frequency files, the band's start")
     add("--fmax", type=float, metavar="HZ", help="the band's end")
     add("--covariates", nargs="+", metavar="COLUMN", help="what to adjust the contrast for")
+    add("--items", metavar="COLUMN", help="the stimuli, to make them a random factor")
     add("--participants", type=Path, metavar="FILE", help="a table of names, then covariates")
     add("--groups", nargs="+", metavar="GROUP", help="the group of each file, in order")
     add("--map", action="store_true", help="an onset for each channel, in place of their average")
@@ -101,6 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, help="seed of the random numbers (default: 0)")
     add("--n-jobs", type=int, metavar="N", help="number of workers")
 
+    formula.add_flags(parser)
     latency.add_flags(parser)
 
     add = parser.add_argument_group("tables", "Columns with usual names are found.").add_argument
@@ -189,7 +195,10 @@ def _onset_tables(result: Any) -> dict[str, pd.DataFrame]:
 
 
 def _write(result: Any, folder: Path) -> None:
-    tables = _onset_tables(result) if hasattr(result, "clusters") else latency.tables(result)
+    if isinstance(result, Effects):
+        tables = formula.tables(result)
+    else:
+        tables = _onset_tables(result) if hasattr(result, "clusters") else latency.tables(result)
     for name, table in tables.items():
         write_csv(table, folder / name)
     result.plot(show=False).savefig(folder / "figure.png", dpi=200)
@@ -199,42 +208,44 @@ def _write(result: Any, folder: Path) -> None:
     result.save(folder / "result.h5")
 
 
-def _run(args: argparse.Namespace) -> None:
-    paths = find_paths(args.files)
-    outputs = LATENCY_OUTPUTS if args.latency else OUTPUTS
-    inputs = [*paths, args.participants] if args.participants else paths
-    folder = OutputFolder(args.out, outputs, OUTPUTS + LATENCY_OUTPUTS, inputs, args.overwrite)
-    folder.earlier_files()  # A refusal should not cost the time of reading the data.
+def _analysis(args: argparse.Namespace, paths: list[Path]) -> Callable[[], Any]:
+    """Check the flags and read the files; return the function that does the rest."""
     contrast, options = _contrast(args.contrast), _method_options(args.option)
-    args.picks = _picks(args.picks)
-    fit = latency.chosen_fit(args, options) or partial(
-        run_method,
-        method=args.method,
-        tail=args.tail,
-        rng=args.seed,
-        n_jobs=args.n_jobs,
-        progress=not args.quiet,
-        **options,
-    )
+    factors, args.picks = formula.chosen_factors(args), _picks(args.picks)
+    settings = {"method": args.method, "tail": args.tail, "rng": args.seed, "n_jobs": args.n_jobs}
+    fit = latency.chosen_fit(args, options)
+    if args.formula and args.latency:
+        raise ValueError("--formula estimates onsets: leave out --latency.")
     labels = [contrast] if isinstance(contrast, str) else list(contrast or ())
     data, picks, groups = read_files(paths, labels, args)
+    given = {name: getattr(args, name) for name in _DATA_FLAGS} | {"picks": picks, "groups": groups}
+    if args.formula:
+        given |= {"factors": factors, **formula.variables(args, data)}
+        return partial(
+            estimate_effects, data, args.formula, family=args.family, **given, **settings, **options
+        )
     sample = prepare_sample(
         data,
         contrast=contrast,
-        picks=picks,
-        tmin=args.tmin,
-        tmax=args.tmax,
         as_map=args.map,
-        groups=groups,
-        weights=args.weights,
         allow_omnibus=not args.latency,
         covariates=chosen_covariates(args, data),
-        combine=args.combine,
-        fmin=args.fmin,
-        fmax=args.fmax,
+        **given,
     )
+    fit = fit or partial(run_method, progress=not args.quiet, **settings, **options)
+    return partial(fit, sample=sample)
+
+
+def _run(args: argparse.Namespace) -> None:
+    paths = find_paths(args.files)
+    outputs = LATENCY_OUTPUTS if args.latency else FORMULA_OUTPUTS if args.formula else OUTPUTS
+    inputs = [*paths, args.participants] if args.participants else paths
+    known = OUTPUTS + FORMULA_OUTPUTS + LATENCY_OUTPUTS
+    folder = OutputFolder(args.out, outputs, known, inputs, args.overwrite)
+    folder.earlier_files()  # A refusal should not cost the time of reading the data.
+    fit = _analysis(args, paths)
     folder.prepare()
-    result = fit(sample=sample)
+    result = fit()
     with tempfile.TemporaryDirectory(prefix="mne-bgamm-") as scratch:
         _write(result, Path(scratch))
         folder.take(Path(scratch))

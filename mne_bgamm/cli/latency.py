@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..checks import argument
-from ..latency.fit import fit_latency
+from ..estimate import run_latency
 from ..latency.measures import MEASURES
 from ..latency.options import METHODS, latency_options
 from ..latency.result import LatencyResult
@@ -49,7 +49,7 @@ def chosen_fit(
     if args.map or args.tail is not None:
         raise ValueError("--latency takes neither --map nor --tail. Use --picks, and --sign.")
     checked = latency_options(args.method, **{**options, **own, "measure": args.latency})
-    return partial(fit_latency, options=checked, rng=args.seed, progress=not args.quiet)
+    return partial(run_latency, options=checked, rng=args.seed, progress=not args.quiet)
 
 
 def tables(result: LatencyResult) -> dict[str, pd.DataFrame]:

@@ -1,6 +1,7 @@
 """Covariates from a table with a line per participant, such as BIDS's ``participants.tsv``."""
 
 import argparse
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,15 +32,25 @@ def _value(cell: Any) -> Any:
 
 def chosen_covariates(args: argparse.Namespace, data: Any) -> Any:
     """Return the covariates' names or, with ``--participants``, their values by participant."""
-    if (path := args.participants) is None:
+    if args.participants is None:
         return args.covariates
     if not args.covariates:
         raise ValueError("--participants needs --covariates, to say which of its columns to use.")
+    return participant_columns(args, data, args.covariates)
+
+
+def participant_columns(args: argparse.Namespace, data: Any, wanted: list[str] | None) -> Any:
+    """Read some columns of ``--participants`` by participant; None takes those the formula has."""
+    path = args.participants
     cells = read_cells(path, encoding=args.encoding)
-    columns = [find_column(cells, name) for name in args.covariates]
+    if wanted is None:
+        text = " ".join([args.formula, *(args.covariates or ())])
+        wanted = [n for n in cells if re.search(rf"(?<!\w){re.escape(n)}(?!\w)", text, re.I)]
+        wanted = [name for name in wanted if name not in person_columns(cells)]
+    columns = [find_column(cells, name) for name in wanted]
     if None in columns:
         raise ValueError(
-            f"{path} has no column {args.covariates[columns.index(None)]!r}. It has "
+            f"{path} has no column {wanted[columns.index(None)]!r}. It has "
             f"{listing(cells.columns, 20)}."
         )
     who = (person_columns(cells) or cells.columns)[0]

@@ -82,10 +82,14 @@ class ItemTrials:
         return sparse.csr_array((weights, places), (len(self.means) * n_items, n_trials))
 
     def _pair_moments(self, loads: Array) -> tuple[Array, Array]:
-        """Return each pair's summed squared loads, and the share ``1 - h`` that residuals keep."""
-        squares = self._pairs(loads**2).sum(axis=1)
-        leverages = np.sum((self._pairs(loads) @ self.basis) ** 2, axis=1)
-        return squares, 1 - leverages / np.where(squares > 0, squares, 1)
+        """Return each pair's summed squared loads, and the share ``1 - h`` that residuals keep.
+
+        Both pool the rows of ``loads``, and have the shape (n_units, n_items).
+        """
+        squares = self._pairs(np.sum(loads**2, axis=0)).sum(axis=1)
+        leverages = sum(np.sum((self._pairs(row) @ self.basis) ** 2, axis=1) for row in loads)
+        kept = 1 - leverages / np.where(squares > 0, squares, 1)
+        return squares.reshape(-1, len(self.labels)), kept.reshape(-1, len(self.labels))
 
     def _pooling(self, squares: Array, design: Design) -> tuple[Array, Array]:
         """Return the pairs' squared loads in the effect, and a factor for each item's.
@@ -93,7 +97,7 @@ class ItemTrials:
         The factors make the items count about equally in the variance, and keep its expectation.
         Otherwise the few items at the ends of a predictor would decide it.
         """
-        squares = squares.reshape(-1, len(self.labels)) * np.sum(design.loads**2, axis=0)[:, None]
+        squares = squares * np.sum(design.loads**2, axis=0)[:, None]
         seen = np.count_nonzero(squares, axis=0)
         means = squares.sum(axis=0) / np.maximum(seen, 1)
         factors = 1 / (means + _LEAST_LOAD * means.mean())
@@ -101,15 +105,16 @@ class ItemTrials:
 
     def df(self, design: Design) -> float:
         """Return Satterthwaite's degrees of freedom of ``V_i``; 0 if items have no residuals."""
-        dfs = []
-        for squares, kept in map(self._pair_moments, self.loads):
-            squares, factors = self._pooling(squares, design)
-            shares = squares * factors / np.sum(squares * factors)
-            shares, kept = shares.sum(axis=0), np.sum(shares * kept.reshape(shares.shape), axis=0)
-            varies = kept > COLLINEAR
-            enough = shares[varies].sum() > 0.9
-            dfs.append(1 / np.sum(shares[varies] ** 3 / kept[varies]) if enough else 0.0)
-        return float(np.mean(dfs))
+        squares, kept = self._pair_moments(self.loads)
+        shares = np.multiply(*self._pooling(squares, design))
+        shares, kept = (
+            shares.sum(axis=0) / shares.sum(),
+            np.sum(shares * kept, axis=0) / shares.sum(),
+        )
+        varies = kept > COLLINEAR
+        if shares[varies].sum() < 0.9:
+            return 0.0
+        return float(1 / np.sum(shares[varies] ** 3 / kept[varies]))
 
     def parts(self, design: Design, residuals: Array, present: Array) -> tuple[Array, Array]:
         """Split the error of an effect by items, and by pairs of participant and item.
@@ -131,10 +136,10 @@ class ItemTrials:
             Their squares sum to ``V_r``.
         """
         by_item, by_pair = [], []
+        squares, kept = self._pair_moments(self.loads)
+        factors = self._pooling(squares, design)[1] / np.maximum(kept, COLLINEAR)
+        scales = np.sqrt(factors[self.unit, self.item])
         for loads in self.loads:
-            squares, kept = self._pair_moments(loads)
-            kept = np.maximum(kept, COLLINEAR)[self.unit * len(self.labels) + self.item]
-            scales = np.sqrt(self._pooling(squares, design)[1][self.item] / kept)
             pairs = self._pairs(loads * scales) @ residuals
             pairs = pairs.reshape(len(present), len(self.labels), -1)
             fit = Fit(design, pairs if present.all() else np.where(present[:, None], pairs, np.nan))
