@@ -149,7 +149,7 @@ def estimate_onset(
     method : str
         ``"bgamm"``, ``"bgamm_odds"``, ``"uncorrected"``, ``"bonferroni"``, ``"holm"``,
         ``"fdr_bh"``, ``"fdr_by"``, ``"max_t"``, ``"cluster_mass"``, ``"cluster_depth"``,
-        ``"tfce"`` or ``"change_point"``.
+        ``"tfce"``, ``"bayes_factor"`` or ``"change_point"``.
     %(tmin_tmax)s
     %(tail)s
     %(rng)s

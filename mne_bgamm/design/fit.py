@@ -171,12 +171,16 @@ class Fit:
         squares = np.einsum("u...,u...->...", self.residuals, self.residuals)
         return squares / np.where(self.estimable & (self.df > 0), self.df, np.nan)
 
+    @property
+    def variance_factors(self) -> Array:
+        """The contrasts' variances over that of one unit: (n_contrasts, ...)."""
+        contrasts = self.design.contrasts
+        return self._at_points(np.einsum("cp,gpq,cq->cg", contrasts, self._inverses, contrasts))
+
     @cached_property
     def error(self) -> Array:
         """The contrasts' standard errors, if all units vary alike: (n_contrasts, ...)."""
-        contrasts = self.design.contrasts
-        factors = np.einsum("cp,gpq,cq->cg", contrasts, self._inverses, contrasts)
-        return np.sqrt(self._at_points(factors) * self.variance)
+        return np.sqrt(self.variance_factors * self.variance)
 
     @cached_property
     def _solver(self) -> Array:

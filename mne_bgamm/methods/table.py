@@ -15,6 +15,7 @@ _CLASSICAL = {
     "max_t": "classical.max_t.max_t",
     "cluster_mass": "classical.clusters.cluster_mass",
     "tfce": "classical.clusters.tfce",
+    "bayes_factor": "classical.bayes_factor.bayes_factor",
 }
 
 # Each is imported on first use, so that nobody waits for a method that they don't run.
@@ -30,7 +31,7 @@ MAP_METHODS = {
     "bgamm_odds": "odds.map.bgamm_odds_map",
     **_CLASSICAL,
 }
-# These test for any difference among three or more levels, and take covariates and formulas.
+# These take covariates and formulas. All but bayes_factor test three or more levels, and items.
 LINEAR_METHODS = {"bgamm", *_CLASSICAL, "cluster_depth", "change_point"}
 # These test all channels together. The others need a statistic of known distribution or scale.
 PATTERN_METHODS = ("bgamm", "max_t", "cluster_mass", "cluster_depth")

@@ -52,6 +52,9 @@ _REFERENCES = {
     "Riutort-Mayol et al., 2023": "Riutort-Mayol, G., Bürkner, P.-C., Andersen, M. R., Solin, A., "
     "& Vehtari, A. (2023). Practical Hilbert space approximate Bayesian Gaussian processes for "
     "probabilistic programming. Statistics and Computing, 33(1), 17.",
+    "Rouder et al., 2009": "Rouder, J. N., Speckman, P. L., Sun, D., Morey, R. D., & Iverson, G. "
+    "(2009). Bayesian t tests for accepting and rejecting the null hypothesis. Psychonomic "
+    "Bulletin & Review, 16(2), 225-237.",
     "Rousselet, 2025": "Rousselet, G. A. (2025). Using cluster-based permutation tests to estimate "
     "MEG/EEG onsets: How bad is it? European Journal of Neuroscience, 61(1), e16618.",
     "Rubin, 1981": "Rubin, D. B. (1981). The Bayesian bootstrap. The Annals of Statistics, 9(1), "
@@ -66,6 +69,8 @@ _REFERENCES = {
     "out of it. Psychophysiology, 47(2), 387-392.",
     "Stephan et al., 2009": "Stephan, K. E., Penny, W. D., Daunizeau, J., Moran, R. J., & Friston, "
     "K. J. (2009). Bayesian model selection for group studies. NeuroImage, 46(4), 1004-1017.",
+    "Teichmann et al., 2022": "Teichmann, L., Moerel, D., Baker, C., & Grootswagers, T. (2022). An "
+    "empirically driven guide on using Bayes factors for M/EEG decoding. Aperture Neuro.",
 }
 
 

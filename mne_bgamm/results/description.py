@@ -11,6 +11,7 @@ from ..data.time_courses import Rows
 from .about import About
 from .bounds import band_name, bounds_sentence, ruled_out_earlier
 from .citations import with_references
+from .evidence import evidence_sentence
 from .modes import modes_phrase
 from .units import milliseconds, span
 from .windows import outer_table
@@ -44,6 +45,7 @@ def describe_onset(result: Any) -> str:
     ]
     results = [
         windows_text(result),
+        evidence_sentence(result),
         _participants(result.participants),
         shares_sentence(result),
         notes_text(about),
@@ -59,7 +61,8 @@ def describe_map(result: Any) -> str:
         method_text(about, rows, not clusters.empty),
         software_sentence([about]),
     ]
-    return paragraphs(methods, [_map_windows(result), shares_sentence(result), notes_text(about)])
+    found = [_map_windows(result), evidence_sentence(result), shares_sentence(result)]
+    return paragraphs(methods, [*found, notes_text(about)])
 
 
 def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> str:

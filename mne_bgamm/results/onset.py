@@ -52,7 +52,8 @@ class OnsetResult(Result):
         ``onset_upper``, ``offset_lower`` and ``offset_upper`` at ``about.settings["level"]``.
     curves : dict of ndarray, shape (n_times,)
         Those of ``sd``, ``lower``, ``upper``, ``prob_positive``, ``prob_on``, ``fitted``,
-        ``projection``, ``odds``, ``statistic`` (t), ``tfce`` and ``p_value`` that the method has.
+        ``projection``, ``odds``, ``statistic`` (t), ``tfce``, ``p_value`` and ``bayes_factor``
+        that the method has.
         With items, also ``participant_share``, ``item_share`` and ``trial_share``.
     participants : DataFrame | None
         A row per participant: ``subject``, ``onset``, ``offset`` and any intervals.
@@ -264,7 +265,7 @@ class OnsetResult(Result):
         ----------
         curve : str | None
             The key of ``curves`` to draw below. By default ``prob_on`` with the posteriors of the
-            edges, ``odds``, ``p_value`` or ``statistic``, as suits the method.
+            edges, ``odds``, ``bayes_factor``, ``p_value`` or ``statistic``, as suits the method.
         axes : Axes | sequence of two Axes | None
             Where to draw. One gets the effect alone; None makes a new figure.
         %(show)s

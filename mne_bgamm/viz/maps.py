@@ -92,14 +92,15 @@ def colouring(result: MapResult, name: str) -> tuple[Array, dict[str, Any]]:
     """Return a quantity in display units, and the label, colours and limits that suit it."""
     scale, label = quantity(name, result.about)
     values = result._values(name) * scale
-    if name in ("odds", "p_value"):
+    if name in ("odds", "bayes_factor", "p_value"):
         values = np.log10(np.clip(values, 10.0**-_MAX_LOG10, 10.0**_MAX_LOG10))
         label = f"{label} (log₁₀)"
     if name in ("mask", "prob_on", "prob_positive"):
         return values, {"label": label, "cmap": "cividis", "vlim": (0, 1)}
     if name in ("sd", "p_value"):
         return values, {"label": label, "cmap": "cividis" if name == "sd" else "cividis_r"}
-    centre = 0 if name in ("odds", "statistic", "tfce") else result.about.null_level * scale
+    about_zero = name in ("odds", "bayes_factor", "statistic", "tfce")
+    centre = 0 if about_zero else result.about.null_level * scale
     reach = np.abs(values - centre).max(where=np.isfinite(values), initial=0) or 1
     if result.about.unsigned and name != "projection":
         return values, {"label": label, "cmap": "Reds", "vlim": (0, reach)}

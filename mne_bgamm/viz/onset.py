@@ -13,6 +13,7 @@ from ..results.onset import OnsetResult
 from ..results.units import milliseconds
 from ..results.windows import outer_table
 from ..results.wording import edge_phrase, headline, interval_name, is_unbounded, percent
+from .bayes_factor import draw_bayes_factors
 from .latencies import draw_latencies
 from .quantities import quantity
 from .style import COLORS, NEUTRAL, count_axes, effect_axis, finish, make_axes, set_title, time_axis
@@ -136,7 +137,7 @@ def mark_edges(ax: Axes, result: OnsetResult) -> None:
 
 
 def _default_curve(result: OnsetResult) -> str | None:
-    order = ["prob_on", "odds", "p_value", "statistic"]
+    order = ["prob_on", "odds", "bayes_factor", "p_value", "statistic"]
     if result.method in _SHOWN_BY_STATISTIC:
         order.insert(0, "statistic")
     return next((name for name in order if name in result.curves), None)
@@ -144,6 +145,8 @@ def _default_curve(result: OnsetResult) -> str | None:
 
 def _draw_evidence(ax: Axes, result: OnsetResult, curve: str) -> list[Any]:
     times, settings = result.times * 1e3, result.about.settings
+    if curve == "bayes_factor":
+        return draw_bayes_factors(ax, result.times, result.curves[curve], settings["threshold"])
     scale, label = quantity(curve, result.about)
     values = result.curves[curve] * scale
     ax.set_ylabel(label)
@@ -163,7 +166,7 @@ def _draw_evidence(ax: Axes, result: OnsetResult, curve: str) -> list[Any]:
             criteria, name = [settings["alpha"]], f"α = {settings['alpha']:g}"
         ax.set_yscale("log")
         ax.yaxis.set_inverted(True)
-    elif curve == "statistic" and isinstance(settings.get("threshold"), float):
+    elif curve == "statistic" and result.method.startswith("cluster_"):
         criteria = [settings["threshold"] * side for side in sides]
         criteria = criteria[:1] if result.about.unsigned else criteria
         name = "Cluster threshold"

@@ -17,6 +17,7 @@ _LABELS = {
     "prob_on": "P(effect on)",
     "projection": "Projection (SEs)",
     "odds": "Posterior odds",
+    "bayes_factor": "Bayes factor",
     "statistic": "t statistic",
     "participant_share": "Participants' share of variance",
     "item_share": "Items' share of variance",

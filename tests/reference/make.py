@@ -1,10 +1,11 @@
 """Small seeded inputs, and the command that runs other programs on them.
 
-    python tests/reference/make.py brms_gaussian brms_beta brms_map lme4
+    python tests/reference/make.py brms_gaussian brms_beta brms_map lme4 bayes_factor
     python tests/reference/make.py limo --limo FOLDER
 
 Only the programs' numbers are kept, in the CSV files here. The tests make the inputs again.
 
+bayes_factor.csv is from BayesFactor 0.9.12.
 brms_*.csv are from brms 2.18, and lme4.csv from lme4 1.1.31. limo_*.csv are from Octave 7.3 with
 its statistics package, running
 limo_pcout.m (commit 0a683e0) and limo_WLS.m (2a9b89e) of
@@ -79,6 +80,20 @@ def run_lme4(scratch):
     )
 
 
+def two_groups():
+    """Thirty participants' values at 12 samples with growing effects, their groups, and ages."""
+    rng, patient = np.random.default_rng(0), np.arange(30) < 12
+    values = rng.standard_normal((30, 12)) + np.outer(0.5 + patient, np.linspace(-0.8, 1.2, 12))
+    return values, patient, rng.normal(40, 12, 30) + 8 * patient
+
+
+def run_bayes_factor(scratch):
+    values, patient, age = two_groups()
+    np.savetxt(scratch / "input.txt", np.column_stack([patient, age, values]))
+    command = ["Rscript", HERE / "bayes_factor.R", scratch / "input.txt", HERE / "bayes_factor.csv"]
+    subprocess.run(command, check=True)
+
+
 def table_for(model):
     if model == "brms_gaussian":
         cells = trials().to_data_frame().groupby(["subject", "condition", "time"])["value"]
@@ -105,7 +120,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    names = ["brms_gaussian", "brms_beta", "brms_map", "limo", "lme4"]
+    names = ["brms_gaussian", "brms_beta", "brms_map", "bayes_factor", "limo", "lme4"]
     parser.add_argument("references", nargs="+", choices=names)
     parser.add_argument("--limo", type=Path, default=Path.cwd(), metavar="FOLDER")
     arguments = parser.parse_args()
@@ -115,5 +130,7 @@ if __name__ == "__main__":
                 run_limo(arguments.limo, Path(scratch))
             elif name == "lme4":
                 run_lme4(Path(scratch))
+            elif name == "bayes_factor":
+                run_bayes_factor(Path(scratch))
             else:
                 run_brms(name, Path(scratch))

@@ -21,6 +21,7 @@ PHRASES = {
     "cluster_mass": "|t| > 2.26",
     "cluster_depth": "Frossard & Renaud, 2022",
     "tfce": "Smith & Nichols, 2009",
+    "bayes_factor": "a Cauchy prior of scale 0.707",
     "change_point": "binary segmentation",
 }
 

@@ -83,7 +83,7 @@ class TTests:
         if loads @ variances > (1.05 if self.sample.pattern else 1.2) ** 2 * pooled:
             self.caution(
                 "The smaller group varies more than the larger. These tests pool the variances, "
-                "so their p-values are too small here: equalise the group sizes."
+                "so they overstate the evidence here: equalise the group sizes."
             )
 
     def permute(self, n_permutations: int | str) -> Permutations:

@@ -2,6 +2,7 @@
 
 from ...data.time_courses import Rows
 from ...results.about import About
+from ...results.evidence import cauchy_prior
 from ..phrases import at_alpha, flipped_signs, null_draws
 
 _CORRECTIONS = {
@@ -101,7 +102,18 @@ def _change_point(about: About) -> str:
     )
 
 
+def _bayes_factor(about: About) -> str:
+    settings = about.settings
+    prior = cauchy_prior(settings["scale"], settings["null_interval"], about.tail)
+    return (
+        "From it we computed the Bayes factor for an effect against a point null (Rouder et al., "
+        f"2009; Teichmann et al., 2022), with {prior}. Windows are the runs of samples with a "
+        f"Bayes factor above {settings['threshold']:g}."
+    )
+
+
 _TESTS = {
+    "bayes_factor": _bayes_factor,
     **dict.fromkeys(_CORRECTIONS, _pointwise),
     "max_t": _max_t,
     "cluster_mass": _cluster_mass,
