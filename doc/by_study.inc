@@ -1,0 +1,36 @@
+.. list-table::
+   :header-rows: 1
+   :widths: 22 34 24 20
+
+   * - Your study
+     - A typical question
+     - Worked example
+     - Guide
+   * - Two conditions
+     - When does the ERP to faces depart from that to cars?
+     - :ref:`A group's ERP <sphx_glr_auto_examples_plot_group_erp.py>`
+     - :doc:`first_onset`
+   * - Decoding
+     - From when are the scores above chance?
+     - :ref:`Decoding scores <sphx_glr_auto_examples_plot_decoding.py>`
+     - :doc:`inputs`
+   * - Factorial ERP
+     - When does each main effect and interaction start?
+     - :ref:`A factorial design <sphx_glr_auto_examples_plot_formula.py>`
+     - :doc:`formulas`
+   * - Patients and controls
+     - Is the component later in the patients?
+     - :ref:`A delay between groups <sphx_glr_auto_examples_plot_latency.py>`
+     - :doc:`latency`
+   * - Language, or pictures
+     - Does the effect hold for other words or images?
+     - :ref:`Stimuli as a random factor <sphx_glr_auto_examples_plot_items.py>`
+     - :doc:`items`
+   * - Individual differences
+     - From when does the signal depend on age?
+     - :ref:`A continuous predictor <sphx_glr_auto_examples_plot_continuous_predictor.py>`
+     - :doc:`formulas`
+   * - Attention, or action
+     - When does the N2pc or the LRP start?
+     - :ref:`Lateralized components <sphx_glr_auto_examples_plot_lateralized.py>`
+     - :doc:`channels`
