@@ -34,7 +34,7 @@ WITHOUT = {
     "edges between samples": {"BETWEEN_SAMPLES": 0},
     "latencies": {"LATENCY_SD": 1e-9},
     "the nugget": {"NUGGET": 1e-4},
-    "less weight before zero": {"BEFORE_ZERO": 1},
+    "less weight in the baseline": {"IN_BASELINE": 1},
     "missed windows": {"FURTHER_ODDS": (0, 0)},
     "feet and tails": {"LOW_WEIGHTS": (0, 0)},
     "fewer missed windows beside strong effects": {"WEAK_EFFECT": (1, 0)},

@@ -43,6 +43,7 @@ def compare_methods(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     **method_kw: Any,
 ) -> Comparison:
     """Run several methods on the same time course or map.
@@ -82,6 +83,7 @@ def compare_methods(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     %(method_kw_shared)s
 
     Returns

@@ -20,6 +20,12 @@ adjacency : sparse matrix | ndarray | tuple | False | None
 axes : Axes | None
     Where to draw; None makes a new figure.
 """,
+    "baseline": """
+baseline : tuple of float | None
+    The start and stop, in seconds, of the times that are known to hold no effect; None for either
+    is that end of the epoch. By default the data's own ``baseline``, else the times before zero.
+    This does not correct the data, as ``apply_baseline`` does. See :ref:`baseline`.
+""",
     "combine": """
 combine : "mean" | "rms" | "gfp" | "pattern"
     How the picked channels become one curve: their mean; or the root mean square or global field

@@ -48,6 +48,7 @@ def _of_single_average(sample: Sample, level: float) -> tuple[Array, Array]:
         sample.values[0],
         np.empty(0) if sample.baseline is None else sample.baseline[0],
         None if sample.noise_sd is None else float(np.ravel(sample.noise_sd)[0]),
+        sample.source.baseline,
     )
     rng = np.random.default_rng(0)  # The same data always give the same band.
     noise = np.vstack([single.simulate(rng) for _ in range(_SIMULATED_BATCHES)])

@@ -130,6 +130,7 @@ def estimate_onset(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     groups: Any = None,
     paired: bool | None = None,
     **method_kw: Any,
@@ -162,6 +163,7 @@ def estimate_onset(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     %(groups)s
     %(paired)s
     %(method_kw)s
@@ -211,6 +213,7 @@ def estimate_map(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     **method_kw: Any,
 ) -> MapResult:
     """Estimate where an effect is, and from when, with false positives held over the whole map.
@@ -244,6 +247,7 @@ def estimate_map(
     %(items)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     %(method_kw)s
 
     Returns
@@ -291,6 +295,7 @@ def estimate_latency(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     groups: Any = None,
     paired: bool | None = None,
     **method_kw: Any,
@@ -331,6 +336,7 @@ def estimate_latency(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     %(groups)s
     %(paired)s
     **method_kw

@@ -9,6 +9,7 @@ from typing import Any
 
 from .arrays import Array
 from .checks import argument, check_choice, warn
+from .data.baseline import check_baseline, in_baseline
 from .data.caveats import filter_smear
 from .data.checks import listing
 from .data.combined import of_trials
@@ -32,10 +33,12 @@ from .data.participants import add_participant_columns
 from .data.readers import Band
 from .data.sample import Sample
 from .data.stream import Stream, stream_courses, stream_epochs
+from .data.subsets import with_baseline
 from .data.time_courses import TimeCourses
 from .data.variables import Variables, read_variables
 from .design.formula import Formula
 from .glm.group import is_first_level, pseudo_trials, unpack_betas
+from .stats.baseline_effect import with_baseline_check
 from .stats.filters import impulse_responses, listed_filters, undo_highpass
 
 _PCP_NOTE = "Trials were weighted, per channel, by principal component projection (weights='pcp')."
@@ -63,6 +66,7 @@ class DataOptions:
     fmin: float | None = None
     fmax: float | None = None
     filtered: Any = None
+    baseline: Any = None
     items: str | None = None
 
     def __post_init__(self) -> None:
@@ -72,6 +76,8 @@ class DataOptions:
                 "as a dict."
             )
         check_choice("combine", self.combine, COMBINES)
+        if self.baseline is not None:
+            check_baseline(self.baseline)
         if self.filters and (self.band or self.combine in ("rms", "gfp")):
             raise _not_linear()
 
@@ -135,7 +141,8 @@ def _without_highpass(
             f"For scores, {argument('filtered')} describes a smoothing of the scores themselves, "
             "and not the filter of the data that were decoded. Omit it, or its l_freq."
         )
-    return undo_highpass(values, highpass, courses.times < 0), [_HIGHPASS_NOTE]
+    idle = in_baseline(courses.times, courses.baseline)
+    return undo_highpass(values, highpass, idle), [_HIGHPASS_NOTE]
 
 
 def _filter_fields(courses: TimeCourses, options: DataOptions) -> dict[str, Any]:
@@ -170,15 +177,14 @@ def read_data(
     shared = {name: getattr(options, name) for name in names}
     with options.reading() as notes:
         if combine in ("rms", "gfp"):
-            read = Reading(
-                read_combined(data, contrast, combine, **shared), contrast, options.covariates
-            )
+            combined = read_combined(data, contrast, combine, baseline=options.baseline, **shared)
+            read = Reading(combined, contrast, options.covariates)
         else:
             shared |= {"as_map": as_map, "adjacency": adjacency, "src": src, "mixed": pattern}
             read = read_input(
                 data, contrast, keep_trials=keep_trials or options.items is not None, **shared
             )
-    courses = as_pattern(read.courses) if pattern else read.courses
+    courses = with_baseline(as_pattern(read.courses) if pattern else read.courses, options.baseline)
     if options.items is None:
         notes += unmodelled_items(courses.design)
     values, restored = _without_highpass(courses.data, courses, options)
@@ -200,6 +206,7 @@ def to_sample(read: Reading, *, allow_omnibus: bool = False, **given: Any) -> Sa
         allow_omnibus=allow_omnibus,
     )
     check_replicates(sample)
+    sample = with_baseline_check(sample)
     filters = _filter_fields(read.courses, options)
     notes = (*sample.notes, *filters["filter_notes"])
     return replace(sample, trial_weights=options.weights, notes=notes, **filters)
@@ -251,7 +258,7 @@ def _open_stream(data: Any, options: DataOptions) -> Stream:
         raise needs_trials()
     if by_channel:
         stream = replace(stream, template=replace(as_pattern(stream.template), combine=combine))
-    return stream
+    return replace(stream, template=with_baseline(stream.template, options.baseline))
 
 
 def open_study(

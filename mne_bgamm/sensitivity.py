@@ -8,12 +8,14 @@ import numpy as np
 
 from .arrays import Array
 from .checks import holding_warnings, warn
+from .data.baseline import in_baseline
 from .data.caveats import recorded_filters
 from .data.sample import Sample
 from .design.fit import Fit
 from .results.onset import OnsetResult
 from .results.units import milliseconds, span
 from .results.windows import outer_table
+from .stats.baseline_effect import baseline_warning, has_baseline_warning
 from .stats.filters import impulse_responses, undo_highpass
 
 Refit: TypeAlias = Callable[[Sample], OnsetResult]
@@ -38,9 +40,20 @@ def sensitivity_notes(result: Any, sample: Sample, refit: Refit) -> list[str]:
 
     notes = [] if sample.is_map else _influential_units(result, sample, quietly)
     notes += _filters(result, sample, quietly)
+    notes += [] if sample.is_map else _window_in_baseline(result, sample)
     for text in notes:
         warn(text)
     return notes
+
+
+def _window_in_baseline(result: OnsetResult, sample: Sample) -> list[str]:
+    """Say so if a window surely reaches into the baseline, and the data's own check missed it."""
+    baseline, windows = sample.source.baseline, result.clusters
+    idle = sample.times[in_baseline(sample.times, baseline)]
+    if not len(idle) or has_baseline_warning(sample):
+        return []
+    inside = (windows["onset_upper"] < idle[-1]) & (windows["offset_lower"] > idle[0])
+    return [baseline_warning(baseline, sample.against_chance)] if inside.any() else []
 
 
 def _suspects(result: OnsetResult, sample: Sample) -> Array:
@@ -104,7 +117,7 @@ def _filters(result: Any, sample: Sample, refit: Refit) -> list[str]:
     highpass, lowpass = impulse_responses(edges, sample.times)
     values = sample.values
     if highpass is not None:
-        values = undo_highpass(values, highpass, sample.times < 0)
+        values = undo_highpass(values, highpass, in_baseline(sample.times, sample.source.baseline))
     allowed = refit(replace(sample, values=values, lowpass=lowpass))
     if allowed.clusters.empty or result.clusters.empty:
         return []

@@ -33,13 +33,20 @@ from .output_folder import OutputFolder
 from .participants_file import chosen_covariates
 
 OUTPUTS = ("windows.csv", "time_course.csv", "figure.png", "report.html", "result.h5")
-_DATA_FLAGS = ("tmin", "tmax", "weights", "combine", "fmin", "fmax", "items")
+_DATA_FLAGS = ("tmin", "tmax", "weights", "combine", "fmin", "fmax", "items", "baseline")
 FORMULA_OUTPUTS = (*formula.TABLES, *OUTPUTS[2:])
 LATENCY_OUTPUTS = (*latency.TABLES, *OUTPUTS[2:])
 _OUT_OF_MEMORY = (
     "There is not enough memory. Allow eight times the size of a table, or of one participant's "
     "trials. To need less, average the trials first, or keep fewer channels or samples."
 )
+
+
+def _time_or_none(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"takes seconds or none; got {text!r}") from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -101,6 +108,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--tmin", type=float, metavar="SECONDS", help="first time to analyse")
     add("--tmax", type=float, metavar="SECONDS", help="last time to analyse")
+    add(
+        "--baseline",
+        nargs=2,
+        type=_time_or_none,
+        metavar=("START", "STOP"),
+        help="seconds that hold no effect; none is an end of the epoch (default: the files' own "
+        "baseline, else before zero)",
+    )
     add("--tail", type=int, choices=(-1, 0, 1), help="negative effects, either, or positive ones")
     add("--weights", choices=["pcp"], help="lower the weight of outlying trials")
     add("--seed", type=int, default=0, help="seed of the random numbers (default: 0)")

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..checks import argument, warn
 from ..docs import fill_doc
 from .averages import mean_over_gaps
+from .baseline import in_baseline
 from .checks import as_array, as_vector, check_size, in_seconds, real_copy, regular_times
 from .combined import mark_copied_comments
 from .flat import without_flat_averages
@@ -127,13 +128,15 @@ def check_scores(scores: Array, times: Array, chance: float) -> tuple[Array, flo
             f"give chance in percent too ({argument('chance', 100 * chance)}). For unbounded "
             "measures, subtract chance and use from_array."
         )
-    has_baseline = (times < 0).sum() >= 5
-    idle = scores[..., times < 0] if has_baseline else scores
+    # The baseline is not known yet, but whatever time zero is, an epoch starts before its effect.
+    n_before = int(in_baseline(times, None).sum())
+    has_baseline = n_before >= 5
+    idle = scores[..., : max(n_before // 4, 5)] if has_baseline else scores
     level = np.nanmean(idle) if not np.isnan(idle).all() else chance
     if (abs(level - chance) if has_baseline else chance - level) > min(
         _FAR_FROM_CHANCE, chance or 1
     ):
-        when = " before time zero" if has_baseline else ""
+        when = " at first" if has_baseline else ""
         warn(
             f"The scores average {level:.3g}{when}, far from "
             f"{argument('chance', chance)}. If the chance level is another, pass it as "

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from .baseline import baseline_phrase
 from .checks import listing
 from .sample import Sample
 from .time_courses import TimeCourses
@@ -105,7 +106,7 @@ def never_zero(sample: Sample, values: Array) -> list[str]:
     idle = idle[~np.isnan(idle)]
     if 2 * np.count_nonzero(idle) <= idle.size:  # as in counts of rare events
         return []
-    when = "" if sample.baseline is None else " before time zero"
+    when = "" if sample.baseline is None else f" {baseline_phrase(sample.source.baseline)}"
     return [
         f"The data never change sign, and average {idle.mean():.3g}{when}, but are tested against "
         "zero. Magnitudes, dSPM, ITC and raw power can't be zero, so noise alone is an effect at "

@@ -15,8 +15,9 @@ from ..design.items import ItemTrials
 from ..design.single_case import LEAST_DF
 from ..design.terms import Design
 from .averages import mean_over_gaps
+from .baseline import in_baseline
 from .caveats import misfit_of_noise_cov, never_zero
-from .checks import SAME_TIME, listing, time_slice
+from .checks import listing, time_slice
 from .combined import with_true_counts
 from .covariates import (
     Covariates,
@@ -297,13 +298,13 @@ def _item_trials(
     return gather_items(items, positions, fits, np.array(means))
 
 
-def split_times(values: Array, times: Array, analysed: Array) -> dict[str, Any]:
+def split_times(values: Array, whole: TimeCourses, analysed: Array) -> dict[str, Any]:
     """Return a `Sample`'s ``values``, ``baseline`` and ``baseline_times``, from whole curves."""
-    n_before = int(np.searchsorted(times, -SAME_TIME * (times[1] - times[0])))
+    times, idle = whole.times, in_baseline(whole.times, whole.baseline)
     return {
         "values": np.ascontiguousarray(values[..., time_slice(times, *analysed[[0, -1]])]),
-        "baseline": values[..., :n_before].copy() if n_before else None,
-        "baseline_times": times[:n_before] if n_before else None,
+        "baseline": np.compress(idle, values, axis=-1) if idle.any() else None,
+        "baseline_times": times[idle] if idle.any() else None,
     }
 
 
@@ -381,7 +382,7 @@ def apply_contrast(
         by_item = _item_trials(source, terms, units, found, n_within)
         taken_in += check_items(by_item, units.design, terms.text)
     sample = Sample(
-        **split_times(values, courses.times, source.times),
+        **split_times(values, courses, source.times),
         design=units.design,
         kind=units.kind,
         units=what,

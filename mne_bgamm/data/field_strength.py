@@ -13,7 +13,8 @@ import numpy as np
 from ..arrays import Array
 from ..checks import argument
 from .averages import mean_over_gaps
-from .checks import SAME_TIME, listing
+from .baseline import baseline_phrase, in_baseline
+from .checks import listing
 from .covariates import channel_adjustment
 from .labels import Terms
 from .selection import announce
@@ -44,17 +45,6 @@ def is_against_baseline(terms: Terms) -> bool:
     weights = np.array(list(terms.weights.values()))
     is_difference = abs(weights.sum()) <= 1e-9 * np.abs(weights).sum()
     return not (is_difference or terms.omnibus or terms.predictor is not None)
-
-
-def _before_zero(times: Array, combine: str) -> Array:
-    before = times < -SAME_TIME * (times[1] - times[0])
-    if before.sum() < _LEAST_BASELINE:
-        raise ValueError(
-            f"Noise alone has a field, so without a difference {argument('combine', combine)} is "
-            f"tested against the baseline. That needs {_LEAST_BASELINE} samples before time zero; "
-            f"there are {before.sum()}. Pass longer epochs, or contrast two conditions."
-        )
-    return before
 
 
 def _rms(fields: Array) -> Array:
@@ -152,11 +142,19 @@ def combine_channels(
 
 
 def less_baseline(courses: TimeCourses, combine: str) -> TimeCourses:
-    """Subtract each curve's mean before time zero."""
-    level = mean_over_gaps(courses.data[:, _before_zero(courses.times, combine)].T)
+    """Subtract each curve's mean in the baseline."""
+    idle, when = in_baseline(courses.times, courses.baseline), baseline_phrase(courses.baseline)
+    if idle.sum() < _LEAST_BASELINE:
+        raise ValueError(
+            f"Noise alone has a field, so without a difference {argument('combine', combine)} is "
+            f"tested against the baseline. That needs {_LEAST_BASELINE} samples {when}; there are "
+            f"{idle.sum()}. Pass longer epochs or {argument('baseline')}, or contrast two "
+            "conditions."
+        )
+    level = mean_over_gaps(courses.data[:, idle].T)
     floor = ", after that of averages with half the trials negated was subtracted at each time"
     note = (
-        f"The {combine.upper()} was tested against its mean before time zero"
+        f"The {combine.upper()} was tested against its mean {when}"
         f"{floor if courses.level == 'trials' else ''}."
     )
     data, notes = courses.data - level[:, None], (*courses.notes, note)

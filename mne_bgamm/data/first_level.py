@@ -113,7 +113,7 @@ class FirstLevel:
             n_within=len(inner),
             formula=model.formula,
             covariates=model.covariates,
-            **split_times(values, whole.times, source.times),
+            **split_times(values, whole, source.times),
         )
 
     def _stages(self, asked: Hypothesis) -> tuple[Array, Design]:

@@ -31,6 +31,7 @@ from .neighbours import edges_of
 from .participants import add_participant_columns
 from .readers import Band, is_source_estimate, is_tfr
 from .selection import Selector
+from .subsets import with_baseline
 from .time_courses import TimeCourses
 
 _APART = ("channel", "label")  # The rows that make a pattern.
@@ -268,6 +269,7 @@ def read_combined(
     weigh: Weigh | None = None,
     band: Band | None = None,
     covariates: Any = None,
+    baseline: Any = None,
 ) -> TimeCourses:
     """Read the RMS or GFP over the channels, less its baseline where noise would not cancel."""
     _refuse(argument("combine", combine), noise_cov=noise_cov)
@@ -301,5 +303,5 @@ def read_combined(
         courses = with_true_counts(courses, terms.of_curve >= 0)
         courses = combine_channels(courses, terms, combine, covariates)
     if is_against_baseline(terms):
-        courses = less_baseline(courses, combine)
+        courses = less_baseline(with_baseline(courses, baseline), combine)
     return replace(courses, combine=combine, notes=(*courses.notes, LATE_EDGES))

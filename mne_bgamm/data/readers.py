@@ -1,7 +1,7 @@
 """From a group's MNE containers to curves on common axes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..checks import argument, is_number, map_entry, warn
+from .baseline import Baseline, recorded_baseline
 from .caveats import wavelet_smear
 from .channel_weights import refuse_weights
 from .channels import Channels, People, select_channels
@@ -46,6 +47,7 @@ class Reader:
     notes: tuple[str, ...] = ()
     spectral: bool = False
     band: tuple[float, float] | None = None
+    baseline: Baseline = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -93,6 +95,7 @@ class Reader:
         self, data: Array, design: pd.DataFrame, notes: list[str], **fields: Any
     ) -> TimeCourses:
         """Label the curves that were read."""
+        fields["baseline"] = self.baseline
         if self.channels is not None:
             # Power may have been rescaled in any way, which the container does not record.
             fields |= {"unit": "" if self.spectral else self.channels.unit, "band": self.band}
@@ -222,7 +225,11 @@ def make_reader(
     if as_map and (band is not None or not spectral):  # A map of frequencies mixes its picks.
         refuse_weights(picks)
     if spectral:
-        return _spectral_reader(people, times, picks, as_map, adjacency, band, mixed)
-    channels = select_channels(people, picks, several=as_map, mixed=mixed)
-    rows = channel_rows(channels.info, channels.recording, adjacency) if as_map else None
-    return Reader(times, rows, channels)
+        reader = _spectral_reader(people, times, picks, as_map, adjacency, band, mixed)
+    else:
+        channels = select_channels(people, picks, several=as_map, mixed=mixed)
+        rows = channel_rows(channels.info, channels.recording, adjacency) if as_map else None
+        reader = Reader(times, rows, channels)
+    recorded = (getattr(inst, "baseline", None) for insts in people.values() for inst in insts)
+    baseline, notes = recorded_baseline(recorded, times)
+    return replace(reader, baseline=baseline, notes=(*reader.notes, *notes))

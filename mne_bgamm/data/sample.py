@@ -46,7 +46,7 @@ class Sample:
     is_slope : bool
         Whether the effect is per unit of a predictor.
     baseline : ndarray, shape (n_units, [n_rows,] n_baseline) | None
-        The units' values at the times before zero, whether or not those are analysed.
+        The units' values in the source's baseline, whether or not those are analysed.
     baseline_times : ndarray, shape (n_baseline,) | None
         Those times.
     notes : tuple of str

@@ -1,10 +1,12 @@
-"""Parts of time courses: some times, or some curves."""
+"""Parts of time courses: some times, some curves, or their baseline."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .baseline import UNEQUAL_BASELINES, given_baseline
 from .checks import time_slice
 from .time_courses import TimeCourses
 
@@ -16,6 +18,14 @@ def crop(courses: TimeCourses, tmin: float | None, tmax: float | None) -> TimeCo
     keep = time_slice(courses.times, tmin, tmax)
     sd = None if courses.sd is None else courses.sd[..., keep]
     return replace(courses, data=courses.data[..., keep], times=courses.times[keep], sd=sd)
+
+
+def with_baseline(courses: TimeCourses, baseline: Any) -> TimeCourses:
+    """Put the user's ``baseline=``, if there is one, in place of the data's own."""
+    if baseline is None:
+        return courses
+    notes = tuple(note for note in courses.notes if not note.startswith(UNEQUAL_BASELINES))
+    return replace(courses, baseline=given_baseline(baseline, courses.times), notes=notes)
 
 
 def take_curves(courses: TimeCourses, index: ArrayLike) -> TimeCourses:

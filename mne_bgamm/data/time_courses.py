@@ -91,6 +91,8 @@ class TimeCourses:
         The lowest and highest of the frequencies that were averaged.
     against_baseline : bool
         Whether these are an RMS or GFP less its baseline.
+    baseline : tuple of float | None
+        The start and stop of the times that hold no effect. None stands for all before zero.
     """
 
     data: Array
@@ -109,6 +111,7 @@ class TimeCourses:
     combine: str = "mean"
     band: tuple[float, float] | None = None
     against_baseline: bool = False
+    baseline: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         axes = "(n_curves, n_times)" if self.rows is None else "(n_curves, n_rows, n_times)"

@@ -41,6 +41,7 @@ def estimate_effects(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     groups: Any = None,
     predictors: Any = None,
     paired: bool | None = None,
@@ -80,6 +81,7 @@ def estimate_effects(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     %(groups)s
     %(predictors)s
     %(paired)s

@@ -19,6 +19,7 @@ from ..results.onset import OnsetResult
 from ..results.summary import Summary
 from ..results.units import span
 from ..results.wording import edge_phrase, headline, p_phrase, units_phrase
+from ..stats.baseline_effect import with_baseline_check
 from .words import describe_effects, family_phrase, notes_by_term
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def fit_hypothesis(
     **options: Any,
 ) -> OnsetResult:
     """Run a method on a term or a contrast. The other arguments are those of `run_method`."""
-    sample = first_level.sample(asked, tmin, tmax)
+    sample = with_baseline_check(first_level.sample(asked, tmin, tmax))
     check_replicates(sample)
     return run_method(sample, tail=None if sample.omnibus else tail, **options)
 

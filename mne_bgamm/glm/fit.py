@@ -112,6 +112,7 @@ def fit_glm(
         df=stack("df"),
         redundant=basis.redundant,
         notes=notes,
+        baseline=trials.baseline,
     )
 
 

@@ -22,6 +22,7 @@ class Trials(NamedTuple):
     info: Any = None
     unit: str = ""
     notes: tuple[str, ...] = ()
+    baseline: tuple[float, float] | None = None
 
 
 def read_trials(data: Any, picks: Any, times: Any = None) -> Trials:
@@ -39,6 +40,7 @@ def read_trials(data: Any, picks: Any, times: Any = None) -> Trials:
             courses.info,
             courses.unit,
             courses.notes,
+            courses.baseline,
         )
     if picks is not None:
         raise ValueError("picks is for Epochs. Index an array yourself.")

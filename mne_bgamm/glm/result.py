@@ -175,6 +175,8 @@ class GLMResult(_FirstLevel):
         Combinations of betas that the design cannot estimate.
     notes : tuple of str
         Caveats to read with the numbers.
+    baseline : tuple of float | None
+        That of the Epochs, unless it is all the times before zero.
     """
 
     betas: Array
@@ -186,6 +188,7 @@ class GLMResult(_FirstLevel):
     df: Array
     redundant: Array
     notes: tuple[str, ...] = ()
+    baseline: tuple[float, float] | None = None
 
     def t_test(self, contrast: Any) -> GLMTest:
         """Test one contrast of the betas against zero.
@@ -239,7 +242,10 @@ class GLMResult(_FirstLevel):
             By regressor. Their ``nave`` is 1: a beta is no average of so many trials.
         """
         pairs = zip(self.regressors, self.betas, strict=True)
-        return {name: self._evoked(betas, name) for name, betas in pairs}
+        evokeds = {name: self._evoked(betas, name) for name, betas in pairs}
+        for evoked in evokeds.values():
+            evoked.baseline = self.baseline
+        return evokeds
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return a row per regressor, channel and time.

@@ -64,6 +64,7 @@ def about(
         combine=sample.source.combine,
         band=sample.source.band,
         formula=sample.formula,
+        baseline=sample.source.baseline,
         against_baseline=sample.source.against_baseline,
     )
 

@@ -50,6 +50,8 @@ class About:
         The lowest and highest of the frequencies that were averaged, in hertz.
     against_baseline : bool
         Whether the effect is an RMS or GFP less its baseline.
+    baseline : tuple of float | None
+        The start and stop of the times that were taken to hold no effect; None for all before zero.
     formula : str
         The model of which the contrast is a term or a follow-up; empty without one.
     items, n_items : str, int
@@ -76,6 +78,7 @@ class About:
     band: tuple[float, float] | None = None
     against_baseline: bool = False
     formula: str = ""
+    baseline: tuple[float, float] | None = None
     items: str = ""
     n_items: int = 0
 

@@ -104,9 +104,10 @@ def _places(about: About, rows: Rows | None) -> str:
 
 def where_and_whom(about: About, times: Array, rows: Rows | None) -> str:
     """Name the channels, times and units, as the end of a sentence."""
+    baseline = "" if about.baseline is None else f"; baseline {span(*about.baseline)}"
     return (
         f"{_places(about, rows)}, from {span(times[0], times[-1])} "
-        f"({count(len(times), 'sample')}) in {units_phrase(about)}"
+        f"({count(len(times), 'sample')}{baseline}) in {units_phrase(about)}"
     )
 
 

@@ -46,6 +46,7 @@ def select_roi(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
 ) -> ROIResult:
     """Choose a window and channels on the average of all trials, and test a contrast there.
 
@@ -86,6 +87,7 @@ def select_roi(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
 
     Returns
     -------

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..checks import is_number
+from ..checks import argument, is_number
+from ..data.baseline import Baseline, baseline_phrase, before_stop
 from ..data.sample import Sample
 from ..design.fit import Fit
 
 _LEAST_BASELINE = 5
-_LONG = 0.1  # of the times after zero
+_LONG = 0.1  # of the times after the baseline
 
 
 def rope_width(sample: Sample, rope: Any) -> float:
@@ -21,7 +22,9 @@ def rope_width(sample: Sample, rope: Any) -> float:
     if isinstance(rope, str) and rope == "baseline":
         if sample.baseline is None or not has_baseline(sample):
             raise ValueError(
-                "rope='baseline' needs at least 5 samples before time zero. Pass a number instead."
+                f"rope='baseline' needs at least {_LEAST_BASELINE} samples "
+                f"{baseline_phrase(sample.source.baseline)}. Pass {argument('baseline')}, or a "
+                "number."
             )
         return float(np.nanstd(Fit(sample.design, sample.baseline).effect, ddof=1))
     if not is_number(rope) or rope < 0:
@@ -38,13 +41,15 @@ def rope_width(sample: Sample, rope: Any) -> float:
     return float(rope)
 
 
-def hidden_by_rope(times: Array, width: float, found: Array, without: Array) -> list[str]:
+def hidden_by_rope(
+    times: Array, baseline: Baseline, width: float, found: Array, without: Array
+) -> list[str]:
     """Say so if the default ROPE of scores decided what was found.
 
     ``found`` and ``without`` mark the effect with that ROPE and with none, as ([n_rows,] n_times).
     A ROPE always trims the flanks. It decided if it hid more than it left, or a long stretch.
     """
-    after = times >= 0
+    after = ~before_stop(times, baseline)
     found, hidden = found[..., after], (without & ~found)[..., after]
     steps = np.diff(np.atleast_2d(hidden).astype(int), prepend=0, append=0)
     starts, stops = np.nonzero(steps > 0)[1], np.nonzero(steps < 0)[1]
@@ -61,7 +66,7 @@ def hidden_by_rope(times: Array, width: float, found: Array, without: Array) -> 
 
 
 def has_baseline(sample: Sample) -> bool:
-    """Whether enough samples before time zero were observed to give an SD."""
+    """Whether enough samples of the baseline were observed to give an SD."""
     if sample.baseline is None:
         return False
     seen = ~np.isnan(sample.baseline).reshape(-1, sample.baseline.shape[-1])

@@ -54,6 +54,7 @@ def plan_study(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     **method_kw: Any,
 ) -> StudyPlan:
     """Estimate power and the precision of the onset for each number of participants and trials.
@@ -106,6 +107,7 @@ def plan_study(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     %(method_kw_shared)s
 
     Returns

@@ -6,7 +6,7 @@ noise altogether. So the effect is given, and the noise is Gaussian, with the pi
 each time and its correlation at each lag.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,8 @@ class Population:
     of_item : ndarray, shape (n_times, n_times) | None
         Turns white noise into what one item adds to the effect, for everyone. A trial then stands
         for all that one participant's trials of one item add.
+    baseline : tuple of float | None
+        The pilot's.
     """
 
     times: Array
@@ -57,6 +59,7 @@ class Population:
     within: Array | None
     n_trials: int | None
     of_item: Array | None = None
+    baseline: tuple[float, float] | None = None
 
     def check(self, n_participants: int, n_trials: int | None) -> None:
         """Refuse a study that is too small to analyse, or too large to hold."""
@@ -112,7 +115,9 @@ class Population:
             courses = TimeCourses(scores, self.times, people, unit="score", chance=self.level)
         else:
             courses = TimeCourses(curves, self.times, people)
-        return apply_contrast(courses, contrast, tmin=tmin, tmax=tmax, items=items)
+        return apply_contrast(
+            replace(courses, baseline=self.baseline), contrast, tmin=tmin, tmax=tmax, items=items
+        )
 
 
 def fit_population(pilot: Sample, effect: Array, *, free: bool = False) -> Population:
@@ -143,7 +148,17 @@ def fit_population(pilot: Sample, effect: Array, *, free: bool = False) -> Popul
         between = (vectors * values * (excess / values.sum() if excess else 0)) @ vectors.T
     level = pilot.baseline_level if sum(pilot.terms.values()) == 1 else 0.0
     design = pilot.design.without_covariates()
-    return Population(times, effect, design, level, _root(between), within, n_trials, of_item)
+    return Population(
+        times,
+        effect,
+        design,
+        level,
+        _root(between),
+        within,
+        n_trials,
+        of_item,
+        pilot.source.baseline,
+    )
 
 
 def _by_item(pilot: Sample, present: Array) -> tuple[tuple[Array, int], Array]:

@@ -52,6 +52,7 @@ def check_model(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     **method_kw: Any,
 ) -> ModelCheck:
     """Check whether ``method="bgamm_odds"`` could have produced the data.
@@ -84,6 +85,7 @@ def check_model(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     **method_kw
         Options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
 

@@ -50,6 +50,7 @@ def study_reliability(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     **method_kw: Any,
 ) -> ReliabilityStudy:
     """Split the data in random halves, and compare their estimates with each other and the whole.
@@ -82,6 +83,7 @@ def study_reliability(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     %(method_kw_shared)s
 
     Returns

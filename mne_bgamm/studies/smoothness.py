@@ -56,6 +56,7 @@ def choose_k(
     fmin: float | None = None,
     fmax: float | None = None,
     filtered: Any = None,
+    baseline: Any = None,
     **method_kw: Any,
 ) -> SmoothnessChoice:
     """Choose ``k`` and ``threshold`` for ``method="bgamm_odds"``, by cross-validation.
@@ -97,6 +98,7 @@ def choose_k(
     %(combine)s
     %(fmin_fmax)s
     %(filtered)s
+    %(baseline)s
     **method_kw
         Other options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
 

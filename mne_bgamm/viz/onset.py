@@ -80,8 +80,15 @@ def draw_effect(ax: Axes, result: OnsetResult, label: str) -> list[Any]:
     null = ax.axhline(about.null_level * scale, color=NEUTRAL, lw=0.8, ls="--", label="Chance")
     if times[0] < 0 < times[-1]:
         ax.axvline(0, color=NEUTRAL, linewidth=0.6)
+    if about.baseline is not None and about.baseline[1] > result.times[0]:
+        handles.append(_draw_baseline(ax, 1e3 * np.clip(about.baseline, *result.times[[0, -1]])))
     ax.set_ylabel(axis_label)
     return [*handles, null] if about.null_level else handles
+
+
+def _draw_baseline(ax: Axes, ends: Array) -> Any:
+    style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#cccccc", "hatch": "///", "lw": 0}
+    return ax.axvspan(*ends, zorder=0, label="Baseline", **style)
 
 
 def draw_fit(ax: Axes, result: OnsetResult, label: str) -> list[Any]:

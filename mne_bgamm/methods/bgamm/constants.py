@@ -63,8 +63,8 @@ BETWEEN_SAMPLES = 0.06
 JUMP = 0.04
 # The scale of a lobe's height: a template's, whose prior vanishes at zero, or a further window's.
 HEIGHT_SCALE = 0.65
-# The prior weight of an onset before time zero, against one after it.
-BEFORE_ZERO = 0.1
+# The prior weight of an onset before the baseline's end, against one after it.
+IN_BASELINE = 0.1
 
 # Further windows
 

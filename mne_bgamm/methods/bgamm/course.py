@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from ...arrays import Array
+from ...data.baseline import before_stop
 from ...stats.octaves import octave_power
 from . import constants
 from .blur import without_ringing
@@ -48,6 +49,8 @@ class Course:
     ----------
     smooth, error, clear : ndarray, shape (n_samples,)
         The smoothed effect, its posterior SD, and the part of it that stands clear of the noise.
+    early : ndarray of bool, shape (n_samples,)
+        The samples before the baseline's end, where an onset is less probable.
     lobes : list of Lobe
         In order of time.
     response : ndarray, shape (n_lags,) | None
@@ -60,6 +63,7 @@ class Course:
         self, estimate: Estimate, times: Array, options: Options, t: Array, p: Array
     ) -> None:
         self.estimate, self.times, self.step = estimate, times, options.step
+        self.early = before_stop(times, options.baseline)
         # The default ROPE is the baseline's noise, which says nothing of where a fading tail ends.
         self.rope, self.late_rope = options.rope, 0.0 if options.default_rope else options.rope
         self.smooth, self.error, self.clear = smooth(estimate.effect, estimate.residuals)

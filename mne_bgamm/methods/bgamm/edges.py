@@ -160,7 +160,7 @@ def edge_posteriors(
             posterior, flank_share = onset.posterior(blur, forms, censored)
             each[:] = np.bincount(samples, posterior, n)
             flank_shares[side] += flank_share / len(spreads)
-    mass[:, 0, course.times < 0] *= constants.BEFORE_ZERO
+    mass[:, 0, course.early] *= constants.IN_BASELINE
     return mass / mass.sum(axis=-1, keepdims=True), flank_shares
 
 

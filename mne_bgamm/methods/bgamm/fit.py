@@ -190,4 +190,6 @@ class Block:
     def _single(self, row: int) -> SingleAverage:
         known_sd = None if self.noise_sd is None else self.noise_sd[row]
         curve, baseline = self.values[0, row], self.baselines[0, row]
-        return SingleAverage(self.times, self.baseline_times, curve, baseline, known_sd)
+        return SingleAverage(
+            self.times, self.baseline_times, curve, baseline, known_sd, self.options.baseline
+        )

@@ -106,8 +106,10 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
 
     prior = scan.stride * cells.width / len(scan.lengths) * (heights * tail >= 0)
     prior[opposed[ends.sum(axis=0) // 2]] = 0
-    if course.times[best.peak] > 0:  # One before zero would start there, and be an effect there.
-        prior[course.times[ends[0]] < 0] *= constants.BEFORE_ZERO**2
+    if not course.early[
+        best.peak
+    ]:  # One in the baseline would start there, and be an effect there.
+        prior[course.early[ends[0]]] *= constants.IN_BASELINE**2
     return Candidates(ends, np.sign(heights), evidence * prior, course.width(best) / 2)
 
 

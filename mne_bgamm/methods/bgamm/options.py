@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import check_choice, check_level, check_probability, is_number, warn
+from ...checks import argument, check_choice, check_level, check_probability, is_number, warn
+from ...data.baseline import baseline_phrase, in_baseline
 from ...data.sample import Sample
 from ...design.null import plan_permutations
 from ...design.single_case import LEAST_DF, is_single_case
@@ -34,6 +35,7 @@ class Options:
         self.progress = run.progress and not sample.is_map
         self.sampler = sampler if backend == "pymc" else None
         self.step = float(np.diff(sample.times).mean())
+        self.baseline = sample.source.baseline
         self.scan = make_scan(len(sample.times), self.step)
         # A causal filter is its delay, which is taken off the edges, and a response around that.
         self.delay, self.response = 0, sample.lowpass
@@ -95,10 +97,10 @@ class Options:
             )
         source = "baseline" if sample.noise_sd is None else "noise_cov"
         self.settings |= {"n_permutations": int(count), "noise_from": source}
-        if sample.times[-1] <= 0 and sample.baseline is not None:
+        if sample.baseline is not None and in_baseline(sample.times, self.baseline)[:-1].all():
             self.caution(
-                "All the analysed times lie before zero, where one average learns its noise, so "
-                "an effect there passes for noise. Pass the Epochs, or shift the times."
+                "All the analysed times lie in the baseline, where one average learns its noise, "
+                f"so an effect there passes for noise. Pass the Epochs, or {argument('baseline')}."
             )
         self.notes.append(
             f"One average has no replicates, so its noise was taken from its {source} and assumed "
@@ -140,5 +142,6 @@ def _check_sample(sample: Sample, rope: Any) -> None:
         ):
             raise ValueError(
                 f"One average takes its noise from its baseline, which needs at least "
-                f"{MIN_BASELINE} samples that vary before time zero. Pass noise_cov, or the Epochs."
+                f"{MIN_BASELINE} samples that vary {baseline_phrase(sample.source.baseline)}. Pass "
+                f"{argument('baseline')}, noise_cov, or the Epochs."
             )

@@ -123,4 +123,6 @@ def note_the_test(sample: Sample, options: Options, rows: list[Scanned], maxima:
             )
             for rope in (True, False)
         )
-        options.notes += hidden_by_rope(sample.times, options.rope, found, without)
+        options.notes += hidden_by_rope(
+            sample.times, options.baseline, options.rope, found, without
+        )

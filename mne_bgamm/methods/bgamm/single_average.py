@@ -8,6 +8,7 @@ from scipy.special import softmax
 from scipy.stats import qmc
 
 from ...arrays import Array
+from ...data.baseline import Baseline, before_stop
 from ...design.null import toward_tail
 from ...stats.gaps import bridge
 from . import constants
@@ -47,11 +48,13 @@ class SingleAverage:
     Parameters
     ----------
     times, baseline_times : ndarray
-        The analysed times, and those before time zero, of which there may be none.
+        The analysed times, and those of the baseline, of which there may be none.
     curve, baseline : ndarray
         The samples at those times.
     known_sd : float | None
         The noise's SD from a covariance. It sets the level, and the baseline only the shape.
+    span : tuple of float | None
+        The baseline that the curve was corrected by, which may since have been cropped away.
 
     Attributes
     ----------
@@ -66,6 +69,7 @@ class SingleAverage:
         curve: Array,
         baseline: Array,
         known_sd: float | None,
+        span: Baseline = None,
     ) -> None:
         step = float(np.diff(times).mean())
         self.seen, self._step = ~np.isnan(curve), step
@@ -79,8 +83,8 @@ class SingleAverage:
         if usable and baseline_times is not None:
             ends += list(baseline_times[kept[[0, -1]]])
             self.level = float(baseline.mean())
-        elif times[0] >= 0:
-            ends += [-_USUAL_BASELINE, 0.0]
+        elif not before_stop(times, span).any():
+            ends += span or [-_USUAL_BASELINE, 0.0]
         self._ends = np.round((np.array(ends) - min(ends)) / step).astype(int)
         self.curve = np.where(self.seen, curve - self.level, 0.0)
 

@@ -77,7 +77,8 @@ class OddsFit:
     def about(self, run: Run, odds: Array, kept: dict[str, Array]) -> About:
         """Label the result, with its caveats."""
         threshold, rope = self.settings["threshold"], self.settings["rope"]
-        notes = threshold_notes(self.sample.times, odds, kept, threshold, self.tail, rope)
+        times, baseline = self.sample.times, self.sample.source.baseline
+        notes = threshold_notes(times, baseline, odds, kept, threshold, self.tail, rope)
         return about(self.sample, run, self.settings, notes + self.notes)
 
     def _blocks(self) -> Iterator[Mixture]:

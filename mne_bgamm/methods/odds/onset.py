@@ -66,7 +66,7 @@ def bgamm_odds(
         The posterior odds that a sample must pass.
     rope : float | "baseline" | tuple of float | None
         How far from zero or chance an effect must be. ``"baseline"`` is the SD of the observed
-        effect before time zero. None is that for scores and single averages, and otherwise 0.
+        effect in the baseline. None is that for scores and single averages, and otherwise 0.
         A window ``(start, end)`` in seconds gives the largest size of the posterior median in it.
     level : float
         The probability inside the pointwise band.

@@ -40,9 +40,9 @@ def rethreshold(result: _Result, threshold: float) -> _Result:
     threshold, odds, tested = check_threshold(threshold), result.curves["odds"], kept["tested"]
     rope = about.settings["rope"]
     old: list[str] = threshold_notes(
-        times, odds, kept, about.settings["threshold"], about.tail, rope
+        times, about.baseline, odds, kept, about.settings["threshold"], about.tail, rope
     )
-    new: list[str] = threshold_notes(times, odds, kept, threshold, about.tail, rope)
+    new: list[str] = threshold_notes(times, about.baseline, odds, kept, threshold, about.tail, rope)
     notes = (*new, *[note for note in about.notes if note not in old])
     about = replace(about, settings={**about.settings, "threshold": threshold}, notes=notes)
     signs = passing(odds, threshold, about.tail, tested)

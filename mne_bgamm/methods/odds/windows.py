@@ -8,11 +8,12 @@ import pandas as pd
 
 from ...arrays import Array
 from ...checks import is_number
+from ...data.baseline import Baseline, before_stop
 from ...results.windows import cluster_table
 from ...stats.rope import hidden_by_rope
 
 _EARLY = (
-    "A cluster begins before time zero. Unless the design allows an effect there, it is "
+    "A cluster begins before {}. Unless the design allows an effect there, it is "
     "noise or the smooth's ringing, and so may later ones be."
 )
 
@@ -40,14 +41,21 @@ def passing(odds: Array, threshold: float, tail: int, tested: Array) -> Array:
 
 
 def threshold_notes(
-    times: Array, odds: Array, kept: Mapping[str, Array], threshold: float, tail: int, rope: float
+    times: Array,
+    baseline: Baseline,
+    odds: Array,
+    kept: Mapping[str, Array],
+    threshold: float,
+    tail: int,
+    rope: float,
 ) -> list[str]:
-    """Return the caveats on clusters before the event, or hidden by the default ROPE."""
+    """Return the caveats on clusters before the baseline's end, or hidden by the default ROPE."""
     found = passing(odds, threshold, tail, kept["tested"]) != 0
-    notes = [_EARLY] if found[..., times < 0].any() else []
+    early = _EARLY.format("time zero" if baseline is None else "the baseline's end")
+    notes = [early] if found[..., before_stop(times, baseline)].any() else []
     if "odds_without_rope" in kept:
         without = passing(kept["odds_without_rope"], threshold, tail, kept["tested"])
-        notes += hidden_by_rope(times, rope, found, without != 0)
+        notes += hidden_by_rope(times, baseline, rope, found, without != 0)
     return notes
 
 

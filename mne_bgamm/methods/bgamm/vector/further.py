@@ -42,8 +42,8 @@ def allow_for_others(
         beyond = np.flatnonzero(gaps >= 0)
         odds = constants.SECOND_WINDOW_ODDS[side] * scan.stride[beyond] / len(scan.lengths)
         odds *= reach / (reach + gaps[beyond]) ** 2
-        if course.times[best.peak] > 0:
-            odds[course.times[scan.first[beyond]] < 0] *= constants.BEFORE_ZERO**2
+        if not course.early[best.peak]:
+            odds[course.early[scan.first[beyond]]] *= constants.IN_BASELINE**2
         rest = cores.rest(beyond, mixtures[edge])
         odds *= np.mean([_evidence(each, rest, least) for each in metrics], axis=0)
         odds /= max(odds.sum() / constants.MOST_FURTHER_ODDS, 1)
