@@ -30,7 +30,11 @@
      - From when does the signal depend on age?
      - :ref:`A continuous predictor <sphx_glr_auto_examples_plot_continuous_predictor.py>`
      - :doc:`formulas`
-   * - Attention, or action
-     - When does the N2pc or the LRP start?
+   * - Spatial attention
+     - When does the N2pc start?
      - :ref:`Lateralized components <sphx_glr_auto_examples_plot_lateralized.py>`
      - :doc:`channels`
+   * - Decisions, or movement
+     - How long before the response does the effect start?
+     - :ref:`Response-locked data <sphx_glr_auto_examples_plot_response_locked.py>`
+     - :ref:`The baseline <baseline>`

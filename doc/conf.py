@@ -41,8 +41,12 @@ intersphinx_timeout = 20
 
 _EXAMPLES = [
     "group_erp",
-    "single_participant",
     "decoding",
+    "formula",
+    "items",
+    "lateralized",
+    "response_locked",
+    "single_participant",
     "temporal_generalization",
     "whole_head",
     "sensor_map",

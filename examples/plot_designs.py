@@ -2,7 +2,8 @@
 Three levels, and a covariate
 =============================
 
-See :doc:`/designs`.
+From when do three conditions differ at all? And does a difference between groups remain once their
+ages are taken into account? The data are simulated. See :doc:`/designs`.
 """
 
 import mne
