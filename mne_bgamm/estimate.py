@@ -16,6 +16,7 @@ from .item_results import with_items
 from .latency.fit import fit_latency
 from .latency.options import LatencyOptions, latency_options
 from .latency.result import LatencyResult
+from .methods.bgamm.words import priors
 from .methods.run import Run
 from .methods.table import MAP_METHODS, ONSET_METHODS, check_design, check_options, find_method
 from .prepare import data_options, prepare_sample
@@ -83,6 +84,7 @@ def run_method(
             options = method_kw | {"backend": "laplace"}
             return find_method(method, ONSET_METHODS)(changed, again, **options)
 
+        result = replace(result, priors=priors())
         own = [text for text in own if text not in sample.filter_notes]
         own += sensitivity_notes(result, replace(units, crossed=None), refit)
     alone = [single_case.NOTE] * single_case.is_single_case(sample.design)

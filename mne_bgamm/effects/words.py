@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from ..results.advice import without_advice
 from ..results.bounds import band_name, ruled_out
 from ..results.description import (
+    convergence_sentence,
     items_sentence,
     method_text,
     paragraphs,
+    settings_line,
     shares_sentence,
     software_sentence,
     where_and_whom,
     windows_text,
 )
 from ..results.onset import OnsetResult
-from ..results.wording import count, listed, p_phrase
+from ..results.wording import count, listed, p_statement
 
 
 def notes_by_term(results: dict[str, OnsetResult]) -> tuple[str, ...]:
@@ -64,7 +67,7 @@ def _methods(results: dict[str, OnsetResult]) -> list[str]:
     names: dict[tuple[str, ...], list[str]] = {}
     found = any(len(result.clusters) for result in results.values())
     for name, result in results.items():
-        prose = method_text(result.about, None, found).split(" Settings: ")[0]
+        prose = method_text(result.about, None, found)
         names.setdefault(tuple(re.split(r"(?<=\.) (?=[A-Z])", prose)), []).append(name)
     first, *others = names
     texts = [*first]
@@ -83,13 +86,14 @@ def describe_effects(effects: Any) -> str:
         _model(effects),
         items_sentence(first.about),
         *_methods(effects.results),
+        convergence_sentence(effects.values()),
         software_sentence(result.about for result in effects.values()),
     ]
     found, empty = [], []
     for row in effects.to_data_frame().to_dict("records"):
         result, facts = effects[row["term"]], [f"{row['df']} df"]
         if np.isfinite(row["p_value"]):
-            facts += [f"p = {p_phrase(row['p_value'])}", f"family-wise {p_phrase(row['p_family'])}"]
+            facts += [p_statement(row["p_value"]), f"family-wise {p_statement(row['p_family'])}"]
         if row["n_clusters"]:
             found.append(f"{row['contrast']} [{', '.join(facts)}]: {windows_text(result)}")
         else:
@@ -100,4 +104,8 @@ def describe_effects(effects: Any) -> str:
         found.append(
             f"No window was found for {'; '.join(empty)}. What is ruled out lies outside a {name}."
         )
-    return paragraphs(methods, [*found, shares_sentence(first), *notes_by_term(effects.results)])
+    return paragraphs(
+        methods,
+        [*found, shares_sentence(first), without_advice(notes_by_term(effects.results))],
+        [settings_line(first.about)],
+    )

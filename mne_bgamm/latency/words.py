@@ -4,9 +4,16 @@ import math
 from typing import TYPE_CHECKING
 
 from ..methods.phrases import sampler
-from ..results.description import data_sentence, notes_text, paragraphs, software_sentence
+from ..results.advice import without_advice
+from ..results.description import (
+    convergence_sentence,
+    data_sentence,
+    notes_text,
+    paragraphs,
+    software_sentence,
+)
 from ..results.units import span
-from ..results.wording import p_phrase, percent, sign_word
+from ..results.wording import p_phrase, p_statement, percent, sign_word
 
 if TYPE_CHECKING:
     from .difference_result import LatencyDifference
@@ -128,7 +135,7 @@ def describe_latency(result: "LatencyResult") -> str:
             "curve was its projection on the topography of the strongest half sine, without the "
             f"{about.units}' products with themselves."
         )
-    found = [f"The test gave p = {p_phrase(result.p_value)}."]
+    found = [f"The test gave {p_statement(result.p_value)}."]
     if math.isnan(result.latency):
         found.append("No latency was measured.")
     else:
@@ -136,7 +143,7 @@ def describe_latency(result: "LatencyResult") -> str:
         found.append(
             f"The latency was {estimate(result.latency, result.interval, result.level, ())}."
         )
-    methods.append(software_sentence([about]))
+    methods += [convergence_sentence([result]), software_sentence([about])]
     return paragraphs(methods, [*found, _participants(result), notes_text(about)])
 
 
@@ -168,6 +175,6 @@ def describe_difference(result: "LatencyDifference") -> str:
             what,
             f"The interval came from {source}, {pairing}.",
             f"The latency of ({result.labels[0]}) minus that of ({result.labels[1]}) was {found}.",
-            *result.notes,
+            without_advice(result.notes),
         ]
     )

@@ -8,7 +8,9 @@ import pandas as pd
 
 from ..arrays import Array
 from ..data.time_courses import Rows
+from ..sampling.nuts import convergence
 from .about import About
+from .advice import without_advice
 from .bounds import band_name, bounds_sentence, ruled_out_earlier
 from .citations import with_references
 from .evidence import evidence_sentence
@@ -23,7 +25,7 @@ from .wording import (
     edge_phrase,
     is_unbounded,
     listed,
-    p_phrase,
+    p_statement,
     row_names,
     sign_word,
     units_phrase,
@@ -32,6 +34,8 @@ from .wording import (
 _MAX_LISTED = 10
 _PACKAGES = {"mne": "MNE-Python", "numpy": "NumPy", "scipy": "SciPy", "pymc": "PyMC"}
 _PACKAGE_CITATIONS = {"mne": " (Gramfort et al., 2013)", "pymc": " (Abril-Pla et al., 2023)"}
+# What only chooses the wording, and is no option.
+_INTERNAL = ("model", "exact", "sign_flips", "mixed_types")
 _NOTHING = "No window of effect was found, which does not show that there is no effect."
 
 
@@ -41,6 +45,7 @@ def describe_onset(result: Any) -> str:
     methods = [
         data_sentence(about, times, None),
         method_text(about, None, not clusters.empty),
+        convergence_sentence([result]),
         software_sentence([about]),
     ]
     results = [
@@ -50,7 +55,7 @@ def describe_onset(result: Any) -> str:
         shares_sentence(result),
         notes_text(about),
     ]
-    return paragraphs(methods, results)
+    return paragraphs(methods, results, [settings_line(about)])
 
 
 def describe_map(result: Any) -> str:
@@ -62,7 +67,7 @@ def describe_map(result: Any) -> str:
         software_sentence([about]),
     ]
     found = [_map_windows(result), evidence_sentence(result), shares_sentence(result)]
-    return paragraphs(methods, [*found, notes_text(about)])
+    return paragraphs(methods, [*found, notes_text(about)], [settings_line(about)])
 
 
 def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> str:
@@ -78,7 +83,7 @@ def describe_comparison(results: dict[str, Any], failures: dict[str, str]) -> st
             [f"{name}:", method_text(about, rows, not clusters.empty), found, notes_text(about)]
         )
     parts += [[f"{name} failed:", error] for name, error in failures.items()]
-    return paragraphs(*parts)
+    return paragraphs(*parts, *([settings_line(result.about)] for result in results.values()))
 
 
 def paragraphs(*parts: list[str]) -> str:
@@ -169,11 +174,25 @@ def method_text(about: About, rows: Rows | None, found: bool) -> str:
     """Say what the method did, with its model only if something was ``found``."""
     from ..methods.table import find_words
 
-    settings = {"method": about.method, **about.settings}
-    shown = ", ".join(f"{key}={_value(value)}" for key, value in settings.items())
     describe = find_words(about.method)
-    prose = describe(about, rows, found) if describe else ""
-    return f"{prose} Settings: {shown}.".lstrip()
+    return describe(about, rows, found) if describe else ""
+
+
+def settings_line(about: About) -> str:
+    """List the options as they were used, for a supplement."""
+    settings = {"method": about.method, **about.settings}
+    shown = [f"{key}={_value(value)}" for key, value in settings.items() if key not in _INTERNAL]
+    return f"Settings, for the supplement: {', '.join(shown)}."
+
+
+def convergence_sentence(results: Iterable[Any]) -> str:
+    """Give the worst R-hat and effective sample size of the results that hold draws."""
+    found = [convergence(result.idata) for result in results if result.idata is not None]
+    r_hats, sizes = ([value for each in found for value in each[at].values()] for at in (0, 1))
+    if not sizes:
+        return ""
+    r_hat = f"R-hat was at most {max(r_hats):.3f}, and the" if r_hats else "The"
+    return f"{r_hat} bulk effective sample size (ESS) was at least {min(sizes):,.0f}."
 
 
 def _value(value: Any) -> str:
@@ -192,8 +211,8 @@ def software_sentence(abouts: Iterable[About]) -> str:
 
 
 def notes_text(about: About) -> str:
-    """Join a result's caveats."""
-    return " ".join(note if note.endswith(".") else f"{note}." for note in about.notes)
+    """Join a result's caveats, without the advice in them."""
+    return without_advice(about.notes)
 
 
 def _extent(window: dict[str, Any], about: About, times: Array) -> str:
@@ -203,7 +222,7 @@ def _extent(window: dict[str, Any], about: About, times: Array) -> str:
     if early or late:
         text = f"starting {'' if early else 'at '}{onset} and {'lasting' if late else 'ending at'}"
     p_value = window.get("p_value", np.nan)
-    return f"{text} {offset}" + (f", p = {p_phrase(p_value)}" if pd.notna(p_value) else "")
+    return f"{text} {offset}" + (f", {p_statement(p_value)}" if pd.notna(p_value) else "")
 
 
 def _censoring(clusters: pd.DataFrame) -> str:
@@ -216,11 +235,7 @@ def _nothing(result: Any) -> str:
     return f"{_NOTHING} {bounds_sentence(result)}".rstrip()
 
 
-def windows_text(result: Any) -> str:
-    """Say which windows were found in a time course, or what is ruled out."""
-    about, times, windows = result.about, result.times, result.clusters.to_dict("records")
-    if not windows:
-        return _nothing(result)
+def _windows(windows: list[dict[str, Any]], about: About, times: Array) -> str:
     phrases = [
         ("" if about.unsigned else f"{sign_word(w['sign'])} ") + _extent(w, about, times)
         for w in windows[:_MAX_LISTED]
@@ -228,10 +243,27 @@ def windows_text(result: Any) -> str:
     if len(windows) > _MAX_LISTED:
         last = edge_phrase(windows[-1], "offset", about, times)
         phrases.append(f"and {len(windows) - _MAX_LISTED} more, the last with its offset {last}")
-    found = f"We found {count(len(windows), 'window')} of effect: {'; '.join(phrases)}."
-    if "overall" in result.posterior:
-        whole = _extent(outer_table(result).to_dict("records")[0], about, times)
-        found += f" Allowing for false and missed windows, we place the whole effect {whole}."
+    return f"{count(len(windows), 'window')}: {'; '.join(phrases)}"
+
+
+def windows_text(result: Any) -> str:
+    """Say which windows were found in a time course, or what is ruled out."""
+    about, times, windows = result.about, result.times, result.clusters.to_dict("records")
+    if not windows:
+        return _nothing(result)
+    whole = outer_table(result).to_dict("records")[0] if "overall" in result.posterior else None
+    if whole is not None and len(windows) == 1:
+        kind = "an" if about.unsigned else f"a {sign_word(windows[0]['sign'])}"
+        extent = _extent(whole | {"p_value": windows[0]["p_value"]}, about, times)
+        found = f"We found {kind} effect {extent}."
+    elif whole is not None:
+        # The whole effect's intervals stand for those of the outer edges.
+        windows[0] |= {"onset_lower": np.nan, "onset_upper": np.nan}
+        windows[-1] |= {"offset_lower": np.nan, "offset_upper": np.nan}
+        parts = _windows(windows, about, times)
+        found = f"We found an effect {_extent(whole, about, times)}, in {parts}."
+    else:
+        found = f"We found an effect in {_windows(windows, about, times)}."
     for edge in ("onset", "offset"):
         if modes := modes_phrase(result, edge):
             found += f" The {edge}'s posterior has separate modes: {modes}."

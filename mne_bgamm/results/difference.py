@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..docs import fill_doc
+from .advice import without_advice
 from .base import Result
 from .citations import with_references
 from .summary import Summary
@@ -100,7 +101,7 @@ class OnsetDifference(Result):
         return with_references(
             f"We derived the posterior of the difference of {self.edge}s from those of the two "
             f"{self.edge}s, {pairing}. The {self.edge} of {self.labels[0]} minus that of "
-            f"{self.labels[1]} was {self._phrase()}. {' '.join(self.notes)}".rstrip()
+            f"{self.labels[1]} was {self._phrase()}. {without_advice(self.notes)}".rstrip()
         )
 
     @fill_doc

@@ -62,6 +62,8 @@ class MapResult(Result):
         one of ``overall`` per row of the map.
     effect_band : ndarray, shape (2, n_rows, n_times) | None
         As :attr:`OnsetResult.effect_band`, for all cells at once. A single average has none.
+    priors : dict of str
+        The default method's main priors, in words; :doc:`/model` explains them.
     """
 
     about: About
@@ -75,6 +77,7 @@ class MapResult(Result):
     idata: Any = None
     posterior: dict[str, Array] = field(default_factory=dict)
     effect_band: Array | None = None
+    priors: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def _outer(self) -> pd.DataFrame:
@@ -187,6 +190,7 @@ class MapResult(Result):
                 if key in self.posterior
             },
             effect_band=None if self.effect_band is None else self.effect_band[:, at],
+            priors=self.priors,
         )
 
     def diagonal(self) -> OnsetResult:

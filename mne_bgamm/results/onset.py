@@ -73,6 +73,8 @@ class OnsetResult(Result):
     p_value : float | None
         The smallest p-value at any time, corrected as the method does, whether or not a window was
         found. None for a method without p-values.
+    priors : dict of str
+        The default method's main priors, in words; :doc:`/model` explains them.
     """
 
     about: About
@@ -88,6 +90,7 @@ class OnsetResult(Result):
     channel_effects: Array | None = None
     info: Any = None
     p_value: float | None = None
+    priors: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def _outer(self) -> dict[str, Any]:

@@ -135,6 +135,13 @@ def p_phrase(p_value: float) -> str:
     return f"{p_value:.3g}"
 
 
+def p_statement(p_value: float) -> str:
+    """Write a p-value as a paper does, such as ``p = .043`` or ``p < .001``."""
+    if p_value < 0.001:
+        return "p < .001"
+    return "p > .999" if p_value > 0.999 else f"p = {p_value:.3f}".replace("0.", ".", 1)
+
+
 def sign_word(sign: float) -> str:
     """Name a window's sign."""
     return "negative" if sign < 0 else "positive"

@@ -8,6 +8,7 @@ import pandas as pd
 from ..arrays import Array
 from ..data.time_courses import Rows
 from ..docs import fill_doc
+from ..results.advice import without_advice
 from ..results.base import Result
 from ..results.citations import with_references
 from ..results.containers import to_evoked
@@ -143,7 +144,8 @@ class ROIResult(Result):
             f"The region of interest was the {_SOUGHT[self.polarity]} part of the fully flattened "
             f"average (Bowman et al., 2020) from {span(self.times[0], self.times[-1])}: "
             f"{self._place()}. There, {tested} was "
-            f"{self._effect()}; {self._test()}, across {self.units}. {' '.join(self.notes)}".strip()
+            f"{self._effect()}; {self._test()}, across {self.units}. "
+            f"{without_advice(self.notes)}".strip()
         )
 
     def _place(self) -> str:

@@ -247,17 +247,24 @@ def _replace_posterior(
         idata.posterior = posterior
 
 
-def _diagnose(idata: Any, settings: SamplerSettings) -> tuple[str, ...]:
-    """Apply the rules of Vehtari et al. (2021): R-hat to 1.01, and 100 effective draws a chain."""
+def _worst(idata: Any, statistic: Any, worst: Any) -> dict[str, float]:
+    with warnings.catch_warnings():  # A constant variable has no R-hat, and needs none.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        table = statistic(idata)
+        values = {name: float(worst(table[name].to_numpy())) for name in table.data_vars}
+    return {name: value for name, value in values.items() if not np.isnan(value)}
+
+
+def convergence(idata: Any) -> tuple[dict[str, float], dict[str, float]]:
+    """Return each variable's largest R-hat, which needs two chains, and its least bulk ESS."""
     import arviz as az
 
-    def by_variable(statistic: Any, worst: Any) -> dict[str, float]:
-        with warnings.catch_warnings():  # A constant variable has no R-hat, and needs none.
-            warnings.simplefilter("ignore", RuntimeWarning)
-            table = statistic(idata)
-            values = {name: float(worst(table[name].to_numpy())) for name in table.data_vars}
-        return {name: value for name, value in values.items() if not np.isnan(value)}
+    several = idata.posterior.sizes["chain"] > 1
+    return _worst(idata, az.rhat, np.nanmax) if several else {}, _worst(idata, az.ess, np.nanmin)
 
+
+def _diagnose(idata: Any, settings: SamplerSettings) -> tuple[str, ...]:
+    """Apply the rules of Vehtari et al. (2021): R-hat to 1.01, and 100 effective draws a chain."""
     problems = []
     longer = f"draws={2 * settings.draws}, tune={2 * settings.tune}"
     diverged = int(idata.sample_stats["diverging"].sum())
@@ -267,14 +274,13 @@ def _diagnose(idata: Any, settings: SamplerSettings) -> tuple[str, ...]:
             f"{diverged} of {settings.draws * settings.chains} draws diverged, so the posterior "
             f"may be biased. Run again with target_accept={stricter}, or simplify the model."
         )
-    r_hat = by_variable(az.rhat, np.nanmax) if settings.chains > 1 else {}
+    r_hat, ess = convergence(idata)
     if r_hat and max(r_hat.values()) > 1.01:
         name = max(r_hat, key=r_hat.__getitem__)
         problems.append(
             f"The chains disagree: R-hat is {r_hat[name]:.3f} for {name}, above 1.01. "
             f"Run again with {longer} before trusting the result."
         )
-    ess = by_variable(az.ess, np.nanmin)
     if ess and min(ess.values()) < 100 * settings.chains:
         name = min(ess, key=ess.__getitem__)
         problems.append(

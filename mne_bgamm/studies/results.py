@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..docs import fill_doc
+from ..results.advice import without_advice
 from ..results.base import Result
 from ..results.citations import with_references
 from ..results.summary import Summary
@@ -90,7 +91,7 @@ class _Study(Result):
             method = row.pop("method")
             figures = ", ".join(f"{name} {value}" for name, value in row.items() if value)
             lines.append(f"{self._target.capitalize()} by {method}: {figures}.")
-        return with_references("\n".join([*lines, *self.notes]))
+        return with_references("\n".join([*lines, without_advice(self.notes)]).rstrip())
 
     @property
     def _target(self) -> str:

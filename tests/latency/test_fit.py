@@ -177,7 +177,7 @@ def test_what_cannot_be_trusted_is_flagged(fit, bump, noisy, method, flag, optio
     with pytest.warns(RuntimeWarning):
         found = fit(noisy(bump() + bump(0.38)), method=method, **options)
     assert flag in found.flags and flag in repr(found) and flag in found.to_data_frame()["flags"][0]
-    assert found.about.notes[found.flags.index(flag)] in found.describe()
+    assert found.about.notes[found.flags.index(flag)].split(". ")[0] in found.describe()
     assert found.plot(show=False).axes
     if flag == "no_peak" or options == {"tmax": 0.05}:
         assert np.isnan([found.latency, *found.interval]).all()

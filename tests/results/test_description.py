@@ -7,6 +7,8 @@ import pytest
 
 import mne_bgamm as bg
 from mne_bgamm.methods.table import ONSET_METHODS
+from mne_bgamm.results.advice import without_advice
+from mne_bgamm.results.wording import p_statement
 
 TIMES = np.arange(-10, 40) / 100
 PHRASES = {
@@ -49,8 +51,13 @@ def test_every_method_describes_its_own_run(data, method, tmp_path):
     assert "from -100 to 390 ms (50 samples) in 10 participants" in prose
     assert f"MNE-Python {mne.__version__}" in prose
     assert f"from {result.onset * 1e3:.0f} ms" in prose
-    assert all(f"{name}=" in prose for name in result.about.settings)
-    assert all(note in prose for note in result.about.notes)
+    paper, settings = prose.split("\nSettings, for the supplement: ")
+    assert set(re.findall(r"(\w+)=", settings)) == {"method", *result.about.settings} - {
+        "model",
+        "exact",
+    }
+    assert not re.search(r"\w=", paper)
+    assert all(note.split(". ")[0].split(": ")[0] in paper for note in result.about.notes)
     assert "PyMC" not in prose
     cited = set(re.findall(r"([A-Z][\w-]+)(?: et al\.| & \w+)?, (\d{4})", prose))
     assert cited == set(re.findall(r"^([\w-]+),.*?\((\d{4})\)", references, re.MULTILINE))
@@ -105,3 +112,41 @@ def test_maps_and_comparisons(make_map, comparison):
     text = comparison.describe()
     assert text.count("We tested the contrast") == text.count("Holm, S.") == 1
     assert "tfce failed: ValueError: too few" in text
+
+
+def test_the_default_says_what_it_is_and_gives_each_interval_once():
+    values = np.random.default_rng(0).normal(size=(14, len(TIMES)))
+    values[:, 20:35] += 4 * np.hanning(15)
+    result = bg.estimate_onset(
+        bg.from_array(values, TIMES), draws=100, tune=100, rng=0, verbose="error"
+    )
+    text = result.describe()
+    assert all(words in text for words in ("empirical Bayes", "priors", "R-hat was", "(ESS)"))
+    lower, upper = (round(1e3 * end) for end in result.onset_interval)
+    assert text.count(f"{lower} to {upper} ms") == 1 and "p < .001" in text
+    assert "0.65" in result.priors["height"]
+
+
+@pytest.mark.parametrize(
+    "note, kept",
+    [
+        ("The data show little. Report the interval, not the point.", "The data show little."),
+        ("It was filtered. To allow for it, pass filtered=dict(h_freq=1).", "It was filtered."),
+        (
+            "These p-values are too small: equalise the group sizes.",
+            "These p-values are too small.",
+        ),
+        ("Participant 'a' was left out: no data", "Participant 'a' was left out: no data."),
+        (
+            "It is weak. If real, the effect starts there.",
+            "It is weak. If real, the effect starts there.",
+        ),
+    ],
+)
+def test_a_paragraph_keeps_the_facts_of_a_note_and_drops_its_advice(note, kept):
+    assert without_advice([note]) == kept
+
+
+def test_p_values_are_written_as_in_a_paper():
+    written = [p_statement(p) for p in (1 / 1024, 0.001, 0.0432, 1)]
+    assert written == ["p < .001", "p = .001", "p = .043", "p > .999"]

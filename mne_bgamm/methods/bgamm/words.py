@@ -7,6 +7,7 @@ from ...data.time_courses import Rows
 from ...results.about import About
 from ...results.wording import percent
 from ..phrases import at_alpha, flipped_signs, null_draws, null_region, sampler
+from . import constants
 
 
 def describe(about: About, rows: Rows | None, found: bool) -> str:
@@ -17,6 +18,22 @@ def describe(about: About, rows: Rows | None, found: bool) -> str:
     if "model" not in about.settings:
         return f"{test} {_first_model(about, rows)} {_first_edges(about, rows)}"
     return f"{test} {_model(about, rows)}"
+
+
+def priors() -> dict[str, str]:
+    """Name the main priors of the model, with their values."""
+    forms = "from a brisk start through a half sine and a bell to a long foot, with weights"
+    return {
+        "onset, offset": "uniform over the samples around a window; an onset in the baseline has "
+        f"{constants.BEFORE_ZERO:g} times the weight",
+        "form of the rise": f"{forms} {constants.FLANK_FORMS[0]}",
+        "form of the fall": f"{forms} {constants.FLANK_FORMS[1]}",
+        "height": f"Maxwell(scale={constants.HEIGHT_SCALE:g} × the window's smoothed peak)",
+        "latency_sd": f"LogLogistic(median={constants.LATENCY_SD:g} × the rise time, shape=2)",
+        "missed_noise": f"LogNormal(median={constants.MISSED_NOISE:g}, sigma=1), as a share",
+        "further windows": "odds of {:g} before the strongest and {:g} after it if significant, "
+        "and {:g} to {:g} if not".format(*constants.SECOND_WINDOW_ODDS, *constants.FURTHER_ODDS),
+    }
 
 
 def _test(about: About, rows: Rows | None) -> str:
@@ -67,7 +84,10 @@ def _model(about: About, rows: Rows | None) -> str:
         f"We then modelled {effect} as zero outside a few windows, each with a flank of unknown "
         "latency, duration and form at either edge, with noise that is correlated in time"
         f"{varying}. This model is mne-bgamm's own, and differs from the published one that it "
-        f"builds on (Nalborczyk & Bürkner, 2025). {sampled} {how}. Edges are posterior medians "
+        f"builds on (Nalborczyk & Bürkner, 2025). It is an empirical Bayes model: the noise's "
+        "covariance and the priors' scales were estimated from these data. The priors' forms and "
+        "weights were the package's defaults, which were set on other, public recordings. "
+        f"{sampled} {how}. Edges are posterior medians "
         f"with equal-tailed {percent(settings['level'])} credible intervals. Those of the whole "
         "effect allow for windows that may be false or may have been missed."
     ) + " The flanks were passed through the data's filter." * ("filtered" in settings)
