@@ -12,12 +12,13 @@ from functools import partial
 import mne
 import numpy as np
 from scipy import ndimage, sparse, spatial
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import simulate_trials
 
 MNE_THRESHOLDS = {"cluster_mass": None, "tfce": {"start": 0, "step": 0.2}}
+N_FLIPS = sized(4096, 32)
 MOST_FOR_TEN_TIMES = 13  # Linear, with room for what no longer fits in the processor's cache.
 
 mne.set_log_level("error")
@@ -28,25 +29,30 @@ def differences(**design):
     return trials[:, 1].mean(axis=1) - trials[:, 0].mean(axis=1), times
 
 
-def course_test(X, times, method, n_permutations=4096):
+def course_test(X, times, method, n_permutations=N_FLIPS):
     data = bg.from_array(X, times)
     return partial(bg.estimate_onset, data, method=method, n_permutations=n_permutations, rng=0)
 
 
 def courses():
     X, times = differences()
-    larger = {"samples": differences(sfreq=5000.0), "participants": differences(n_subjects=200)}
+    larger = {
+        "samples": differences(sfreq=sized(5000.0, 100.0)),
+        "participants": differences(n_subjects=sized(200, 20)),
+    }
     for method in ("cluster_mass", "tfce", "max_t", "cluster_depth"):
         ours = seconds(course_test(X, times, method), 7)
         if method in MNE_THRESHOLDS:
             test = partial(mne.stats.permutation_cluster_1samp_test, X, MNE_THRESHOLDS[method])
-            theirs = seconds(partial(test, 4096), 3 if method == "cluster_mass" else 1)
+            theirs = seconds(partial(test, N_FLIPS), 3 if method == "cluster_mass" else 1)
             detail = f"{1e3 * ours:.0f} ms against {theirs:.2f} s"
             report(f"{method}: times faster than MNE", theirs / ours, at_least=20, detail=detail)
         for name, data in larger.items():
             growth = seconds(course_test(*data, method)) / ours
             report(f"{method}: time at 10x the {name}", growth, at_most=MOST_FOR_TEN_TIMES)
-    peak = peak_megabytes(course_test(*larger["participants"], "cluster_mass", 1_000_000))
+    peak = peak_megabytes(
+        course_test(*larger["participants"], "cluster_mass", sized(1_000_000, 32))
+    )
     report("cluster_mass: MB for a million permutations", peak, at_most=50)
 
 
@@ -73,9 +79,9 @@ def map_test(X, times, adjacency, method, n_permutations):
 
 def maps():
     for method, threshold in MNE_THRESHOLDS.items():
-        for n_rows, n_times in [(30, 128), (306, 500)]:
+        for n_rows, n_times in sized([(30, 128), (306, 500)], [(8, 30)]):
             X, times, adjacency = sensor_map(n_rows, n_times)
-            n = 64 if method == "tfce" and n_rows > 100 else 1024
+            n = 64 if method == "tfce" and n_rows > 100 else sized(1024, 32)
             ours = seconds(map_test(X, times, adjacency, method, n), 2)
             swapped = np.ascontiguousarray(X.swapaxes(1, 2))
             test = partial(mne.stats.spatio_temporal_cluster_1samp_test, adjacency=adjacency)
@@ -86,7 +92,7 @@ def maps():
             report(name, theirs / ours, at_least=5, detail=detail)
         test = map_test(X, times, adjacency, method, 64)
         report(f"{method}: MB, with the data", peak_megabytes(test) + X.nbytes / 1e6, at_most=2000)
-        growth = seconds(map_test(*sensor_map(3060), method, n), 1) / ours
+        growth = seconds(map_test(*sensor_map(sized(3060, 8)), method, n), 1) / ours
         report(f"{method}: time at 10x the rows", growth, at_most=MOST_FOR_TEN_TIMES)
 
 
@@ -100,7 +106,9 @@ def compile_time():
         "print(time.process_time() - start)"
     )
     with tempfile.TemporaryDirectory() as cache:
-        for name in ("compiling, once per installation", "loading, once per process"):
+        for name in ("compiling, once per installation", "loading, once per process")[
+            : sized(2, 1)
+        ]:
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}
             spent = subprocess.check_output([sys.executable, "-c", script], env=environment)
             report(f"seconds of {name}", float(spent))

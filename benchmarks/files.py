@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 from scipy.io import savemat
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 
@@ -22,12 +22,14 @@ def labels(**sizes):
 def tables():
     """Yield tables of about 40 MB, with three decimals."""
     times = np.arange(-100, 400) / 500
-    trials = labels(subject=20, condition=2, trial=100)
+    trials = labels(subject=sized(20, 2), condition=2, trial=sized(100, 3))
     values = rng.normal(size=(len(trials), len(times))).round(3)
     yield "long", pd.DataFrame(values, trials, pd.Index(times, name="time")).stack().rename("value")
-    trials = labels(subject=20, condition=2, trial=300)
+    trials = labels(subject=sized(20, 2), condition=2, trial=sized(300, 3))
     yield "wide", pd.DataFrame(rng.normal(size=(len(trials), len(times))).round(3), trials, times)
-    samples = labels(subject=20, condition=2, trial=5, time=500).set_levels(times, level="time")
+    samples = labels(subject=sized(20, 2), condition=2, trial=sized(5, 2), time=500).set_levels(
+        times, level="time"
+    )
     names = [f"E{number}" for number in range(64)]
     yield "by channel", pd.DataFrame(rng.normal(size=(len(samples), 64)).round(3), samples, names)
 
@@ -55,6 +57,6 @@ with tempfile.TemporaryDirectory() as scratch:
     for layout, table in tables():
         table.to_csv(Path(scratch, "table.csv"))
         measure_table(layout, Path(scratch, "table.csv"))
-    for n_subjects in (3, 30):
+    for n_subjects in sized((3, 30), (2,)):
         measure_datasets(Path(scratch), n_subjects)
 finish()

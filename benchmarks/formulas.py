@@ -10,7 +10,7 @@ import mne
 import numpy as np
 import pandas as pd
 from recordings import n170, parse_args
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 
@@ -30,7 +30,7 @@ def study(n_subjects=20, n_trials=240):
 
 
 def speed(_):
-    group, options = list(study()), {"picks": ["0", "1"], **FAST}
+    group, options = list(study(*sized((20, 240), (8, 16)))), {"picks": ["0", "1"], **FAST}
 
     def seven(**more):
         return bg.estimate_effects(group, "a * b * c", **options | more)

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from recordings import parse_args, require
 from scipy.ndimage import gaussian_filter1d
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 
@@ -108,7 +108,7 @@ def splits(args):
     """Split some of the real items at random into two conditions."""
     with np.load(*require("lexical_items.npz")) as file:
         trials, times = file["trials"].astype(float), file["times"]
-    for n_items in (20, 100, 426):
+    for n_items in sized((20, 100, 426), (20,)):
         p_values = []
         for seed in range(args.n):
             words = np.random.default_rng(seed).permutation(trials.shape[1])[:n_items]
@@ -128,9 +128,9 @@ def speed(_):
     def fit(data):
         return bg.estimate_effects(data, formula, rng=0, **FAST)
 
-    data = study(np.random.default_rng(0), 30, 200, 0.03, "nested", 0.3, times)
+    data = study(np.random.default_rng(0), *sized((30, 200), (8, 30)), 0.03, "nested", 0.3, times)
     ours = seconds(lambda: fit(data))
-    if shutil.which("Rscript"):
+    if sized(shutil.which("Rscript"), None):
         with tempfile.TemporaryDirectory() as folder:
             table = data.design[["subject", "word", "x", "freq"]].join(
                 pd.DataFrame(data.data[:, 60::40])
@@ -140,7 +140,9 @@ def speed(_):
         theirs = float(run.stdout) * len(times)
         detail = f"{ours:.2f} s against {theirs:.0f} s"
         report("lme4 at each sample / two terms", theirs / ours, at_least=200, detail=detail)
-    large = study(np.random.default_rng(0), 100, 1000, 0.03, "nested", 0.3, times)
+    large = study(
+        np.random.default_rng(0), *sized((100, 1000), (8, 40)), 0.03, "nested", 0.3, times
+    )
     growth = seconds(lambda: fit(large), 1) / ours / (len(large.data) / len(data.data))
     report("Time per trial, 100 x 1,000 / 30 x 200", growth, at_most=1.5)
     peak = peak_megabytes(lambda: fit(large)) + large.data.nbytes / 1e6

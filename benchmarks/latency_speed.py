@@ -6,7 +6,7 @@ python benchmarks/latency_speed.py
 from functools import partial
 
 import mne
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import simulate_trials
@@ -14,7 +14,7 @@ from mne_bgamm.studies.simulation import simulate_trials
 
 def study(entry, **design):
     """Return a call on participants' averages from the paper's design."""
-    trials, times = simulate_trials(rng=0, **design)
+    trials, times = simulate_trials(rng=0, **sized(design, {"sfreq": 100.0}))
     data = bg.from_array((trials[:, 1] - trials[:, 0]).mean(axis=1), times)
     return partial(entry, data, backend="laplace", rng=0)
 

@@ -1,10 +1,12 @@
 """Draw the figure of the manual's page on the default model: python benchmarks/model_figure.py."""
 
+import io
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 from onset_cases import TIMES, simulated_noise
+from timing import sized
 
 import mne_bgamm as bg
 
@@ -33,4 +35,4 @@ bottom.fill_between(ms, result.posterior["overall"][0], step="mid", color="C2", 
 bottom.axvline(100, color="k", ls="--", lw=1, label="True onset")
 bottom.set(xlabel="Time (ms)", ylabel="Probability")
 bottom.legend(loc="upper right", frameon=False, fontsize="small")
-figure.savefig(Path(__file__).parents[1] / "doc" / "model.png", dpi=110)
+figure.savefig(sized(Path(__file__).parents[1] / "doc" / "model.png", io.BytesIO()), dpi=110)

@@ -10,7 +10,7 @@ import numpy as np
 import recordings
 from scipy import special
 from threadpoolctl import threadpool_limits
-from timing import finish, report, seconds
+from timing import finish, report, seconds, sized
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import eeg_noise
@@ -38,9 +38,9 @@ def recovery(n_runs=5):
     steps = np.array([[0] * 4, *(list(MODELS[name].values()) for name in list(MODELS)[1:])])
     signal = np.moveaxis(steps[truth][..., condition], -1, 0)
     print("step (SD)  data     planted points in the right map  other points in a wrong map")
-    for step in 0.15, 0.3:
+    for step in sized((0.15, 0.3), (0.3,)):
         scores = {"Epochs": [], "Evokeds": []}
-        for _ in range(n_runs):
+        for _ in range(sized(n_runs, 1)):
             epochs = [
                 mne.EpochsArray(
                     1e-5 * (gain * signal + eeg_noise(400 * 16, times, rng).reshape(signal.shape)),
@@ -49,7 +49,7 @@ def recovery(n_runs=5):
                     times[0],
                     dict(zip(CONDITIONS, range(4), strict=True)),
                 )
-                for gain in rng.normal(step, step / 4, 21)
+                for gain in rng.normal(step, step / 4, sized(21, 2))
             ]
             evokeds = [own.average(by_event_type=True) for own in epochs]
             for name, data in ("Epochs", epochs), ("Evokeds", evokeds):
@@ -66,7 +66,7 @@ def recovery(n_runs=5):
 def n170():
     """Whether faces and cars differ, in the 20 participants with single trials."""
     epochs = recordings.n170_epochs()
-    for scale in 0.35, 1:
+    for scale in sized((0.35, 1), (1,)):
         evidence = bg.log_evidence(epochs, {"same": None, "differ": "condition"}, prior_scale=scale)
         maps = bg.group_bms(evidence).probability_maps("exceedance", threshold=0.95, min_extent=3)
         print(f"prior_scale={scale}", maps, sep="\n")
@@ -99,14 +99,16 @@ def speed():
     """21 participants and 64 x 250 points, whose log evidences differ by a few nats."""
     rng = np.random.default_rng(1)
     for n_models in 2, 3, 8:
-        evidence = rng.normal(-2000, 2, (21, n_models, 64, 250))
+        evidence = rng.normal(-2000, 2, (21, n_models, sized(64, 2), 250))
         tenth = evidence.reshape(21, n_models, -1)[..., ::10]
         result = bg.group_bms(tenth[..., :50])
         looped = loop_over_points(tenth[..., :50])
         np.testing.assert_allclose([result.expected, result.exceedance], looped, atol=1e-4)
         ours = seconds(lambda x=evidence: bg.group_bms(x))
         bare = 10 * seconds(lambda x=tenth: loop_over_points(x), repeats=2)
-        each = 100 * seconds(lambda x=tenth: [bg.group_bms(x[..., p]) for p in range(160)], 2)
+        each = 100 * seconds(
+            lambda x=tenth: [bg.group_bms(x[..., p]) for p in range(sized(160, 2))], 2
+        )
         report(f"{n_models} models: loop of group_bms / map", each / ours, at_least=50)
         detail = f"{bare:.1f} s, {ours:.3f} s"
         report(f"{n_models} models: bare loop / map", bare / ours, at_least=50, detail=detail)

@@ -12,7 +12,7 @@ import recordings
 from joblib import Parallel, delayed
 from onset_cases import TIMES, effects, flipped, n170, simulated_noise
 from scipy import sparse
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 
@@ -115,7 +115,9 @@ def large_map(n_rows, n_units=40, n_times=500):
 def against_mne(name, evokeds, adjacency):
     values = np.array([evoked.data.T for evoked in evokeds])
     test = mne.stats.spatio_temporal_cluster_1samp_test
-    peer = seconds(lambda: test(values, adjacency=adjacency, n_permutations=1024, rng=0), 2)
+    peer = seconds(
+        lambda: test(values, adjacency=adjacency, n_permutations=sized(1024, 32), rng=0), 2
+    )
     ours = seconds(lambda: bg.estimate_map(evokeds, adjacency=adjacency, rng=0), 2)
     report(f"{name}: time / MNE's", ours / peer, at_most=1, detail=f"{ours:.2f} s")
     return ours
@@ -127,11 +129,11 @@ def speed(_):
         evokeds = [mne.EvokedArray(curves, info, times[0]) for curves in data]
         adjacency = mne.channels.find_ch_adjacency(info, "eeg")[0]
         against_mne("N170, 40 x 30 x 154", evokeds, adjacency)
-    evokeds, chain = large_map(306)
+    evokeds, chain = large_map(sized(306, 2))
     usual = against_mne("40 x 306 x 500", evokeds, chain)
     memory = peak_megabytes(lambda: bg.estimate_map(evokeds, adjacency=chain, rng=0))
     report("40 x 306 x 500: memory (MB)", memory, at_most=2000)
-    evokeds, chain = large_map(3060)
+    evokeds, chain = large_map(sized(3060, 2))
     tenfold = seconds(lambda: bg.estimate_map(evokeds, adjacency=chain, rng=0), 1)
     report("ten times the rows: time", tenfold / usual, at_most=11)
 

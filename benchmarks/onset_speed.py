@@ -6,7 +6,7 @@ python benchmarks/onset_speed.py
 from functools import partial
 
 import mne
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import simulate_trials
@@ -14,7 +14,7 @@ from mne_bgamm.studies.simulation import simulate_trials
 
 def study(**design):
     """Return the paper's design, as data for us and as participants' differences for MNE."""
-    trials, times = simulate_trials(rng=0, **design)
+    trials, times = simulate_trials(rng=0, **sized(design, {"sfreq": 100.0}))
     data = bg.from_array(trials, times, conditions=["control", "effect"])
     fit = partial(bg.estimate_onset, data, contrast=("effect", "control"), rng=0)
     return fit, (trials[:, 1] - trials[:, 0]).mean(axis=1)

@@ -8,13 +8,14 @@ import sys
 import mne
 import numpy as np
 import pandas as pd
+from timing import sized
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import effect_shape
 
 DESIGN = {"effect_size": 0.2, "jitter": 0.0, "sfreq": 250.0}
-SIZES = [(20, 25), (30, 80)]
-N_PILOTS, N_STUDIES = 5, 40
+SIZES = sized([(20, 25), (30, 80)], [(8, 10)])
+N_PILOTS, N_STUDIES = sized((5, 40), (1, 2))
 
 mne.set_log_level("warning")
 methods = sys.argv[1:] or ["bgamm", "cluster_mass"]

@@ -19,7 +19,7 @@ import mne
 import numpy as np
 import recordings
 from scipy.special import expit
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import simulate_trials
@@ -65,7 +65,7 @@ def has_peers():
 
 
 def trials(**design):
-    X, times = simulate_trials(rng=0, **design)
+    X, times = simulate_trials(rng=0, **sized(design, {"n_subjects": 4, "sfreq": 100.0}))
     return bg.from_array(X, times, conditions=["control", "effect"])
 
 
@@ -115,10 +115,10 @@ def against_peers(family, table, data, folder, peers):
 
     cache = f"base_compiledir={folder / family}"
     cold, _, ess = numbers_from(
-        sys.executable, "-c", WHOLE_PROCESS, file, 1000, PYTENSOR_FLAGS=cache
+        sys.executable, "-c", WHOLE_PROCESS, file, sized(1000, 20), PYTENSOR_FLAGS=cache
     )
     report(f"{family}: pymc, whole process, cold, s", cold, detail=f"ESS {ess:.0f}")
-    draws = max(1000, int(1150 * wanted / ess))
+    draws = sized(max(1000, int(1150 * wanted / ess)), 20)
     warm, peak, ess = numbers_from(
         sys.executable, "-c", WHOLE_PROCESS, file, draws, PYTENSOR_FLAGS=cache
     )
@@ -152,10 +152,10 @@ def scaling():
 
 
 def maps():
-    times = np.arange(-26, 77) / 128
+    times = np.arange(-26, 77, sized(1, 10)) / 128
     bump = np.exp(-(((times - 0.25) / 0.1) ** 2))
     matrices = simulated_scores(times, np.outer(bump, bump))
-    for backend in ("laplace", "pymc"):
+    for backend in sized(("laplace", "pymc"), ("laplace",)):
         spent = seconds(lambda: fit(matrices, backend=backend), repeats=1)  # noqa: B023
         report(f"103 x 103 generalisation matrix, {backend}, s", spent)
     report("103 x 103 generalisation matrix, laplace, MB", peak_megabytes(lambda: fit(matrices)))
@@ -169,7 +169,7 @@ if __name__ == "__main__":
     peers = not arguments.no_peers and has_peers()
     mne.set_log_level("warning")
     with tempfile.TemporaryDirectory() as folder:
-        for family, table, data in list(tables()):
+        for family, table, data in list(tables())[: sized(2, 1)]:
             against_peers(family, table, data, Path(folder), peers)
     scaling()
     if arguments.maps:

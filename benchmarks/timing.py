@@ -1,23 +1,30 @@
 """What the benchmarks share: a clock, a memory gauge and a line per target."""
 
+import os
 import sys
 import time
 import tracemalloc
 
 from threadpoolctl import threadpool_limits
 
+SMALLEST = bool(os.environ.get("MNE_BGAMM_SMALLEST"))  # Set by smallest.py.
 _missed = []
+
+
+def sized(usual, smallest):
+    """Return the usual size of something, or one that only shows that the benchmark runs."""
+    return smallest if SMALLEST else usual
 
 
 def seconds(work, repeats=3):
     """Return the least processor time of a few calls, on one thread."""
     spent = []
     with threadpool_limits(1):
-        for _ in range(repeats):
+        for _ in range(sized(repeats, 1)):
             start = time.process_time()
             work()
             spent.append(time.process_time() - start)
-    return min(spent)
+    return max(min(spent), 1e-6)
 
 
 def peak_megabytes(work):
@@ -44,4 +51,4 @@ def report(name, value, *, at_least=None, at_most=None, detail=""):
 
 def finish():
     """Exit with 1 if a target was missed."""
-    sys.exit(bool(_missed))
+    sys.exit(bool(_missed) and not SMALLEST)

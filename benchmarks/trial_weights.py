@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 from mne_bgamm.studies.simulation import eeg_noise, simulate_trials
@@ -41,13 +41,13 @@ def artefact(kind, n_trials, times, rng):
     return noise / noise.std()
 
 
-def detection(n_runs=40):
+def detection(n_runs):
     """200 trials of 500 ms; outliers have 200 ms of noise twice the background, or another N1."""
     rng, times = np.random.default_rng(0), np.arange(125) / SFREQ
     burst = (times >= 0.11) & (times < 0.31)
     print("outliers    share   hits  false    MCC   r with the clean mean: OLS, WLS, IRLS")
     for kind in (*NOISES, 0.5, 0.8, 1.2, 1.5):
-        for share in 0.1, 0.2, 0.3, 0.4, 0.5:
+        for share in sized((0.1, 0.2, 0.3, 0.4, 0.5), (0.2,)):
             bad = np.arange(200) < 200 * share
             trials = eeg_noise(n_runs * 200, times, rng).reshape(n_runs, 200, -1)
             for run in trials:
@@ -70,14 +70,14 @@ def detection(n_runs=40):
             )
 
 
-def type1(n_runs=1000, n_irls_runs=200):
+def type1(n_runs):
     """120 null trials of 100 samples, as in the paper's Table 1, and with 20 % bad trials."""
     rng, times = np.random.default_rng(1), np.arange(100) / SFREQ
     cells, same_means = np.eye(3).repeat(40, axis=0), [("x0", "x1"), ("x1", "x2")]
     print("data      method  regression  ANOVA  ANCOVA: conditions, covariate  (standard error)")
     for kind in "Gaussian", "ERP", "bad":
         rates = {method: [] for method in METHODS}
-        for _ in range(20):
+        for _ in range(sized(20, 1)):
             n = n_runs // 20 * 120
             trials = rng.standard_normal((n, 100))
             if kind != "Gaussian":
@@ -87,7 +87,7 @@ def type1(n_runs=1000, n_irls_runs=200):
             x = rng.standard_normal(120)
             for method, found in rates.items():
                 data = trials.reshape(120, -1, 100)
-                data = data[:, : n_irls_runs // 20] if method == "irls" else data
+                data = data[:, : max(n_runs // 100, 1)] if method == "irls" else data
                 regression, anova, ancova = (
                     bg.fit_glm(data, np.column_stack(columns), method=method)
                     for columns in ([np.ones(120), x], [cells], [cells, x])
@@ -100,7 +100,7 @@ def type1(n_runs=1000, n_irls_runs=200):
             print(f"{kind:10}{method:6}{shown}  ({stats.sem(found).max():.3f})", flush=True)
 
 
-def familywise(n_runs=1000):
+def familywise(n_runs):
     """One participant's null trials, 20 % of them bad, under a permutation test."""
     rng, times = np.random.default_rng(2), np.arange(100) / SFREQ
     found = {"max_t": 0, "cluster_mass": 0}
@@ -116,7 +116,7 @@ def familywise(n_runs=1000):
         report(f"family-wise errors of {method} with weights (%)", 100 * count / n_runs)
 
 
-def onsets(n_runs=200):
+def onsets(n_runs):
     """Run the default model on 20 participants with 50 trials a condition, and a weak effect."""
     rng = np.random.default_rng(3)
     print("bad trials  weights  mean |onset error| (ms)  missed  coverage")
@@ -147,12 +147,14 @@ def onsets(n_runs=200):
         )
 
 
-def speed():
+def speed(n_trials):
     """64 channels, 500 trials and 250 samples; white noise keeps the most components."""
     rng = np.random.default_rng(4)
-    data = rng.standard_normal((500, 640, 250))
+    data = rng.standard_normal((n_trials, 640, sized(250, 10)))
     few = data[:, :64].copy()
-    design = np.column_stack([np.eye(2).repeat(250, axis=0), rng.standard_normal(500)])
+    design = np.column_stack(
+        [np.eye(2).repeat(n_trials // 2, axis=0), rng.standard_normal(n_trials)]
+    )
 
     def decompose():
         for channel in few.swapaxes(0, 1):
@@ -169,7 +171,8 @@ def speed():
 if __name__ == "__main__":
     mne.set_log_level("error")
     with threadpool_limits(1):
-        for part in detection, type1, familywise, onsets, speed:
+        sizes = sized((40, 1000, 1000, 200, 500), (1, 20, 1, 1, 30))
+        for part, n in zip((detection, type1, familywise, onsets, speed), sizes, strict=True):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
-                part()
+                part(n)
     finish()

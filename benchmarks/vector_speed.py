@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from onset_cases import TIMES, effects, simulated_noise
 from scipy.spatial import Delaunay
-from timing import finish, peak_megabytes, report, seconds
+from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
 
@@ -30,13 +30,15 @@ def study(n_units, n_channels):
 
 def main():
     mne.set_log_level("error")
-    for n_channels in (30, 306):
+    for n_channels in sized((30, 306), (8,)):
         fit, curves, adjacency = study(20, n_channels)
-        test = partial(mne.stats.spatio_temporal_cluster_1samp_test, n_permutations=1024, rng=0)
+        test = partial(
+            mne.stats.spatio_temporal_cluster_1samp_test, n_permutations=sized(1024, 32), rng=0
+        )
         ours, peer = seconds(fit), seconds(partial(test, curves.mT, adjacency=adjacency), 2)
         detail = f"{ours:.2f} against {peer:.2f} s"
         report(f"{n_channels} channels: time / MNE's test", ours / peer, at_most=1, detail=detail)
-    fit, curves, adjacency = study(300, 306)
+    fit, curves, adjacency = study(*sized((300, 306), (20, 8)))
     ours, peer = seconds(fit, 1), seconds(partial(test, curves.mT, adjacency=adjacency), 1)
     detail = f"{ours:.2f} against {peer:.2f} s"
     report("300 trials of 306 channels: time / MNE's test", ours / peer, at_most=2, detail=detail)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, sparse, stats
 from threadpoolctl import threadpool_limits
-from timing import finish, report
+from timing import finish, report, sized
 
 import mne_bgamm as bg
 from mne_bgamm.data.time_courses import Rows
@@ -49,7 +49,7 @@ def at_most_by_chance(n_runs):
     return 100 * stats.binom.ppf(0.999, n_runs, 0.05) / n_runs
 
 
-def null(n_runs=700):
+def null(n_runs):
     """100 trials on an 8 x 8 grid, with the same signal in both conditions at its centre."""
     rng, times = np.random.default_rng(0), np.arange(50) / 100
     flattened, of_averages, warned = np.zeros((3, n_runs, len(SMALL_COUNTS)))
@@ -80,7 +80,7 @@ def null(n_runs=700):
     report("worst false positives, trials (%)", worst, at_most=at_most_by_chance(n_runs))
 
 
-def group(n_runs=500):
+def group(n_runs):
     """20 participants' two averages, with trial noise and a curve of their own in both."""
     rng, times = np.random.default_rng(1), np.arange(50) / 100
     flattened, of_averages = np.zeros((2, n_runs, len(SMALL_COUNTS)))
@@ -101,7 +101,7 @@ def group(n_runs=500):
     report("worst false positives, paired (%)", worst, at_most=at_most_by_chance(n_runs))
 
 
-def power(n_runs=80):
+def power(n_runs):
     """20 trials a condition, whose signals are as 0.2 to 0.15, in time and in time-frequency."""
     rng, padded = np.random.default_rng(2), np.arange(-90, 200) / 100
     kept, freqs = slice(80, 210, 2), np.geomspace(3, 30, 8)
@@ -139,7 +139,7 @@ def power(n_runs=80):
         print_rates(f"peaks of {size * 0.2:.1f} and {size * 0.15:.1f} SD (% found)", found)
 
 
-def onsets(n_runs=2000):
+def onsets(n_runs):
     """Run the default model on two channels chosen among 16, with 15 and 45 trials a condition."""
     rng, times = np.random.default_rng(3), np.arange(50) / 100
     info = mne.create_info(16, 100, "eeg")
@@ -170,7 +170,8 @@ def onsets(n_runs=2000):
 if __name__ == "__main__":
     mne.set_log_level("error")
     with threadpool_limits(1):
-        for part in null, group, power, onsets:
+        sizes = sized((700, 500, 80, 2000), (5, 1, 1, 4))
+        for part, n in zip((null, group, power, onsets), sizes, strict=True):
             if part.__name__ in sys.argv or len(sys.argv) == 1:
-                part()
+                part(n)
     finish()
