@@ -25,7 +25,7 @@ def priors() -> dict[str, str]:
     forms = "from a brisk start through a half sine and a bell to a long foot, with weights"
     return {
         "onset, offset": "uniform over the samples around a window; an onset in the baseline has "
-        f"{constants.BEFORE_ZERO:g} times the weight",
+        f"{constants.IN_BASELINE:g} times the weight",
         "form of the rise": f"{forms} {constants.FLANK_FORMS[0]}",
         "form of the fall": f"{forms} {constants.FLANK_FORMS[1]}",
         "height": f"Maxwell(scale={constants.HEIGHT_SCALE:g} × the window's smoothed peak)",
