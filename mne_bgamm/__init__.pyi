@@ -31,6 +31,7 @@ from .results.comparison import read_comparison as read_comparison
 from .results.difference import OnsetDifference as OnsetDifference
 from .results.map import MapResult as MapResult
 from .results.map import read_map as read_map
+from .results.mean_effect import MeanEffect as MeanEffect
 from .results.onset import OnsetResult as OnsetResult
 from .results.onset import read_onset as read_onset
 from .results.reader import read_result as read_result

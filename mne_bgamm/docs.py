@@ -95,6 +95,19 @@ items : str | None
     The column that names each trial's stimulus, such as ``"word"``. Items are then a random factor
     beside the participants, so that the result holds for other such stimuli. See :doc:`/items`.
 """,
+    "mean_effect": """
+window : tuple of float
+    The start and stop, in seconds. Both are included.
+equivalence : float | tuple of float | None
+    The smallest effect that would matter, as a distance from zero or chance in the data's
+    units: ``0.5e-6`` for half a microvolt. A pair gives the bounds below and above.
+level : float
+    The level of the interval. The test of equivalence has an alpha of ``1 - level``.
+tail : -1 | 0 | 1 | None
+    The side of the p-value and the Bayes factor; by default the result's.
+scale, null_interval : float
+    The prior of the Bayes factor, as in :doc:`/bayes_factors`.
+""",
     "method_kw": """
 **method_kw
     The :ref:`method's options <method-options>`. An unknown one is an error that lists them.

@@ -24,6 +24,7 @@ from .results.map import MapResult
 from .results.onset import OnsetResult
 from .sensitivity import sensitivity_notes
 from .stats.item_units import with_item_units
+from .stats.unit_curves import unit_curves
 
 
 def check_arguments(table: dict[str, str], method: str, tail: Any, options: Any) -> Any:
@@ -89,7 +90,8 @@ def run_method(
         own += sensitivity_notes(result, replace(units, crossed=None), refit)
     alone = [single_case.NOTE] * single_case.is_single_case(sample.design)
     notes = tuple(dict.fromkeys((*result.about.notes, *alone, *own)))
-    return replace(result, about=replace(result.about, settings=settings, notes=notes))
+    about = replace(result.about, settings=settings, notes=notes)
+    return replace(result, about=about, unit_curves=unit_curves(sample))
 
 
 def run_latency(

@@ -15,11 +15,14 @@ from ..estimate import run_method
 from ..prepare import check_replicates
 from ..results.base import Result
 from ..results.comparison import EDGE_COLUMNS, outer_edges
+from ..results.mean_effect import MeanEffect
 from ..results.onset import OnsetResult
 from ..results.summary import Summary
 from ..results.units import span
+from ..results.window_test import mean_of_terms
 from ..results.wording import edge_phrase, headline, p_phrase, units_phrase
 from ..stats.baseline_effect import with_baseline_check
+from ..stats.bayes_factor import SCALE
 from .words import describe_effects, family_phrase, notes_by_term
 
 if TYPE_CHECKING:
@@ -110,6 +113,40 @@ class Effects(Result, Mapping[str, OnsetResult]):
         with log_level(verbose):
             asked = contrast_hypothesis(self.first_level.model, contrast)
             return fit_hypothesis(self.first_level, asked, **settings | method_kw)
+
+    @fill_doc
+    def mean_effect(
+        self,
+        window: tuple[float, float],
+        *,
+        equivalence: Any = None,
+        level: float = 0.95,
+        tail: int | None = None,
+        scale: float = SCALE,
+        null_interval: float = 0,
+    ) -> MeanEffect:
+        """Test each term's mean effect in a window that was chosen before seeing the data.
+
+        Terms of several degrees of freedom are left out. Nothing corrects for the number of terms.
+
+        Parameters
+        ----------
+        %(mean_effect)s
+
+        Returns
+        -------
+        mean : MeanEffect
+            The mean with its interval, p-value, Bayes factor and test of equivalence.
+        """
+        return mean_of_terms(
+            self.results,
+            window,
+            equivalence=equivalence,
+            level=level,
+            tail=tail,
+            scale=scale,
+            null_interval=null_interval,
+        )
 
     def to_data_frame(self, by: str = "term") -> pd.DataFrame:
         """Return the terms' estimates side by side, in seconds.

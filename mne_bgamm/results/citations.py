@@ -62,6 +62,9 @@ _REFERENCES = {
     "Sassenhagen & Draschkow, 2019": "Sassenhagen, J., & Draschkow, D. (2019). Cluster-based "
     "permutation tests of MEG/EEG data do not establish significance of effect latency or "
     "location. Psychophysiology, 56(6).",
+    "Schuirmann, 1987": "Schuirmann, D. J. (1987). A comparison of the two one-sided tests "
+    "procedure and the power approach for assessing the equivalence of average bioavailability. "
+    "Journal of Pharmacokinetics and Biopharmaceutics, 15(6), 657-680.",
     "Smith & Nichols, 2009": "Smith, S., & Nichols, T. (2009). Threshold-free cluster enhancement: "
     "Addressing problems of smoothing, threshold dependence and localisation in cluster "
     "inference. NeuroImage, 44(1), 83-98.",

@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..stats.unit_curves import UnitCurves
 from .registry import known_class
 
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -44,6 +45,7 @@ class Encoder:
 
     def __init__(self) -> None:
         self.arrays: dict[str, Array] = {}
+        self._shared: dict[int, Any] = {}
 
     def encode(self, value: Any, path: str) -> Any:
         """Return the manifest of a value whose arrays go under ``path``."""
@@ -70,9 +72,7 @@ class Encoder:
         if isinstance(value, pd.DataFrame):
             return self._frame(value, path)
         if is_dataclass(value) and known_class(type(value).__name__) is type(value):
-            names = (field.name for field in fields(value) if field.init)
-            parts = {name: self.encode(getattr(value, name), f"{path}/{name}") for name in names}
-            return {"type": "dataclass", "class": type(value).__name__, "fields": parts}
+            return self._dataclass(value, path)
         if (groups := _posterior_groups(value)) is not None:
             plain = {name: _plain_dataset(dataset) for name, dataset in groups.items()}
             attrs = self.encode(dict(value.attrs), f"{path}/_attrs")
@@ -81,6 +81,16 @@ class Encoder:
             f"Cannot save {path.replace('/', '.').replace('data', 'result', 1)}: the file format "
             f"holds no {type(value).__name__}. Replace it with numbers, text, arrays or tables."
         )
+
+    def _dataclass(self, value: Any, path: str) -> dict[str, Any]:
+        if id(value) in self._shared:
+            return self._shared[id(value)]
+        names = (field.name for field in fields(value) if field.init)
+        parts = {name: self.encode(getattr(value, name), f"{path}/{name}") for name in names}
+        node = {"type": "dataclass", "class": type(value).__name__, "fields": parts}
+        if isinstance(value, UnitCurves):  # The results of a comparison hold the same ones.
+            self._shared[id(value)] = node
+        return node
 
     def _items(self, mapping: dict[Any, Any], path: str) -> list[list[Any]]:
         return [

@@ -11,15 +11,19 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..data.time_courses import Rows
 from ..docs import fill_doc
+from ..stats.bayes_factor import SCALE
+from ..stats.unit_curves import UnitCurves
 from . import containers
 from .about import About
 from .base import Result
 from .bounds import band_columns, bounds_fact, effect_bounds
 from .description import describe_map
+from .mean_effect import MeanEffect
 from .onset import OnsetResult, ordered_curves
 from .storage import FileName, read
 from .summary import Summary
 from .units import span
+from .window_test import mean_of_result
 from .windows import cluster_table, outer_table
 from .wording import ROW_NAMES, count, edge_phrase, headline, hemispheres, row_names, units_phrase
 
@@ -64,6 +68,8 @@ class MapResult(Result):
         As :attr:`OnsetResult.effect_band`, for all cells at once. A single average has none.
     priors : dict of str
         The default method's main priors, in words; :doc:`/model` explains them.
+    unit_curves : object | None
+        Each participant's or trial's map, for :meth:`mean_effect`. Very large ones are not kept.
     """
 
     about: About
@@ -78,6 +84,7 @@ class MapResult(Result):
     posterior: dict[str, Array] = field(default_factory=dict)
     effect_band: Array | None = None
     priors: dict[str, str] = field(default_factory=dict)
+    unit_curves: UnitCurves | None = None
 
     @cached_property
     def _outer(self) -> pd.DataFrame:
@@ -191,6 +198,7 @@ class MapResult(Result):
             },
             effect_band=None if self.effect_band is None else self.effect_band[:, at],
             priors=self.priors,
+            unit_curves=self.unit_curves and self.unit_curves.at(at),
         )
 
     def diagonal(self) -> OnsetResult:
@@ -218,7 +226,44 @@ class MapResult(Result):
         curves = {key: values[cells] for key, values in self.curves.items()}
         band = None if self.effect_band is None else self.effect_band[:, cells[0], cells[1]]
         windows = cluster_table(times, signs)
-        return OnsetResult(about, times, effect, mask, windows, curves, effect_band=band)
+        units = self.unit_curves and self.unit_curves.at(*cells)
+        return OnsetResult(
+            about, times, effect, mask, windows, curves, effect_band=band, unit_curves=units
+        )
+
+    @fill_doc
+    def mean_effect(
+        self,
+        window: tuple[float, float],
+        *,
+        equivalence: Any = None,
+        level: float = 0.95,
+        tail: int | None = None,
+        scale: float = SCALE,
+        null_interval: float = 0,
+    ) -> MeanEffect:
+        """Test each row's mean effect in a window that was chosen before seeing the data.
+
+        Nothing corrects for the number of rows.
+
+        Parameters
+        ----------
+        %(mean_effect)s
+
+        Returns
+        -------
+        mean : MeanEffect
+            The mean with its interval, p-value, Bayes factor and test of equivalence.
+        """
+        return mean_of_result(
+            self,
+            window,
+            equivalence=equivalence,
+            level=level,
+            tail=tail,
+            scale=scale,
+            null_interval=null_interval,
+        )
 
     def to_data_frame(self, by: str = "sample") -> pd.DataFrame:
         """Return the map as a table, in seconds and SI units.

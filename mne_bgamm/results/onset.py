@@ -13,15 +13,19 @@ from ..checks import check_level
 from ..data.averages import mean_over_gaps
 from ..data.time_courses import Rows
 from ..docs import fill_doc
+from ..stats.bayes_factor import SCALE
+from ..stats.unit_curves import UnitCurves
 from .about import About
 from .base import Result
 from .bounds import band_columns, bounds_fact, effect_bounds
 from .containers import to_annotations, to_evoked
 from .description import describe_onset
+from .mean_effect import MeanEffect
 from .modes import modes_phrase
 from .storage import FileName, read
 from .summary import Summary
 from .units import span
+from .window_test import mean_of_result
 from .windows import credible_interval, outer_table
 from .wording import edge_phrase, headline, units_phrase, window_table
 
@@ -75,6 +79,8 @@ class OnsetResult(Result):
         found. None for a method without p-values.
     priors : dict of str
         The default method's main priors, in words; :doc:`/model` explains them.
+    unit_curves : object | None
+        Each participant's or trial's curve, for :meth:`mean_effect`.
     """
 
     about: About
@@ -91,6 +97,7 @@ class OnsetResult(Result):
     info: Any = None
     p_value: float | None = None
     priors: dict[str, str] = field(default_factory=dict)
+    unit_curves: UnitCurves | None = None
 
     @cached_property
     def _outer(self) -> dict[str, Any]:
@@ -181,6 +188,38 @@ class OnsetResult(Result):
         lower, upper = credible_interval(self.times, mass, level)
         # An edge moved to keep two windows apart stays inside its interval, as in the table.
         return min(lower, estimate), max(upper, estimate)
+
+    @fill_doc
+    def mean_effect(
+        self,
+        window: tuple[float, float],
+        *,
+        equivalence: Any = None,
+        level: float = 0.95,
+        tail: int | None = None,
+        scale: float = SCALE,
+        null_interval: float = 0,
+    ) -> MeanEffect:
+        """Test the mean effect in a window that was chosen before seeing the data.
+
+        Parameters
+        ----------
+        %(mean_effect)s
+
+        Returns
+        -------
+        mean : MeanEffect
+            The mean with its interval, p-value, Bayes factor and test of equivalence.
+        """
+        return mean_of_result(
+            self,
+            window,
+            equivalence=equivalence,
+            level=level,
+            tail=tail,
+            scale=scale,
+            null_interval=null_interval,
+        )
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return a table with a row per time, in seconds and SI units.

@@ -21,6 +21,7 @@ MODULES = {
     "LatencyResult": "latency.result",
     "LogEvidence": "bms.evidence_result",
     "MapResult": "results.map",
+    "MeanEffect": "results.mean_effect",
     "ModelCheck": "studies.predictive_result",
     "OnsetDifference": "results.difference",
     "OnsetResult": "results.onset",
@@ -32,6 +33,7 @@ MODULES = {
     "StudyPlan": "studies.results",
     "TimeCourses": "data.time_courses",
     "TrialWeights": "glm.weights_result",
+    "UnitCurves": "stats.unit_curves",
 }
 
 

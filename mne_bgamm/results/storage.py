@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -96,7 +97,7 @@ def read(fname: FileName, expected: type[Kind]) -> Kind:
             manifest = json.loads(_array(file, "manifest").tobytes())
             for step in range(written_as, FORMAT_VERSION):
                 manifest = MIGRATIONS[step](manifest)
-            result = Decoder(lambda name: _array(file, name)).decode(manifest)
+            result = Decoder(cache(partial(_array, file))).decode(manifest)
     if not isinstance(result, expected):
         raise ValueError(
             f"{path} holds a result of kind {type(result).__name__}, not {expected.__name__}. "

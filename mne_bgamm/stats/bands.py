@@ -11,19 +11,21 @@ from ..design.terms import COLLINEAR, Design
 _VALUES_AT_ONCE = 2**17
 
 
-def _satterthwaite(fit: Fit) -> Array:
+def satterthwaite(fit: Fit, *, by_point: bool = False) -> Array:
     """Return the least degrees of freedom of the contrasts' HC2 variances, at each point.
 
     With ``s`` each unit's share of a variance, they are ``1 / sum(s**2 / (1 - h))``: ``n - 1`` for
     one sample, and Welch's for two groups. The fit is of values (n_units, n_components, n_points)
-    whose components have the same gaps. NaN where the units are too few, or don't vary.
+    whose components have the same gaps. NaN where the units are too few, or don't vary. The groups'
+    variances are averaged over the points, as one point's are noisy, unless ``by_point``.
     """
     squares = np.einsum("ukt,ukt->ut", fit.residuals, fit.residuals)
     freedom = (fit.present & fit.estimable)[:, 0] * (1 - fit.leverages[:, 0])
     variances = np.ones((len(squares), 1))
-    if (groups := fit.design.groups) is not None:  # Over all points: one point's is too noisy.
-        totals, dfs = (np.bincount(groups, each.mean(axis=1)) for each in (squares, freedom))
-        variances = (totals / np.maximum(dfs, COLLINEAR))[groups, None]
+    if (groups := fit.design.groups) is not None:
+        sums = np.eye(groups.max() + 1)[groups].T @ np.array([squares, freedom])
+        totals, dfs = sums if by_point else sums.mean(axis=-1, keepdims=True)
+        variances = (totals / np.maximum(dfs, COLLINEAR))[groups]
     freedom = np.maximum(freedom, COLLINEAR)
     shares = fit.hc2_scales[:, :, 0] ** 2 * freedom * variances
     with np.errstate(invalid="ignore"):
@@ -93,7 +95,7 @@ def simultaneous_band(design: Design, values: Array, level: float) -> tuple[Arra
         fit = Fit(design, rows[:, part].reshape(n_units, 1, -1))
         residuals = fit.errors.reshape(n_units, -1, n_times)
         effect[part] = fit.effect.reshape(-1, n_times)
-        df[part] = _satterthwaite(fit).reshape(-1, n_times)
+        df[part] = satterthwaite(fit).reshape(-1, n_times)
         error[part] = np.sqrt(np.einsum("urt,urt->rt", residuals, residuals))
         df[part][error[part] == 0] = np.nan
         residuals /= np.where(error[part] > 0, error[part], 1)
@@ -139,7 +141,7 @@ def norm_bound(design: Design, values: Array, level: float) -> Array:
         tall = tall if tall.shape[1] >= tall.shape[2] else tall.swapaxes(1, 2)
         tall = np.ascontiguousarray(tall)
         error[part] = np.sqrt(np.linalg.eigvalsh(tall.swapaxes(1, 2) @ tall)[:, -1])
-        norm[part], df[part] = np.linalg.norm(fit.effect, axis=(0, 1)), _satterthwaite(fit)
+        norm[part], df[part] = np.linalg.norm(fit.effect, axis=(0, 1)), satterthwaite(fit)
     n_known = max(np.sum(~np.isnan(df)), 1)
     return (norm + error * student_quantiles(df, (1 - level) / n_known)).reshape(values.shape[2:])
 

@@ -75,6 +75,7 @@ def small_results():
 
     onset = bg.estimate_onset(group, draws=10, tune=100, chains=1, **one)
     yield onset
+    yield onset.mean_effect((0.2, 0.3), equivalence=5e-6)
     yield bg.onset_difference(onset, bg.estimate_onset(group, backend="laplace", tail=1, **one))
     latency = bg.estimate_latency(group, draws=10, tune=100, chains=1, **one)
     yield latency
