@@ -5,6 +5,7 @@ from math import comb, factorial, prod
 from numbers import Integral
 
 import numpy as np
+from scipy.special import bdtr, bdtrc
 
 from ..arrays import Array
 from .terms import Design
@@ -13,6 +14,7 @@ MAX_PERMUTATIONS = 2**24
 _BLOCK = 128  # Draws are seeded by blocks, so that they don't depend on how they are batched.
 _BATCH_VALUES = 2**18
 _TIE = 1e-9
+_BORDERLINE = 0.01  # The chance, in either tail, beyond which more draws would decide the same.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Permutations:
         Equal for units with the same row of the design.
     seed : int
         Fixes the random draws.
+    ranks : ndarray of int, shape (n_units,) | None
+        Which of the random signs each unit gets; by default that of its position.
     """
 
     count: int
@@ -44,6 +48,7 @@ class Permutations:
     smallest_p: float
     levels: Array
     seed: int
+    ranks: Array | None = None
 
     def take(self, start: int, stop: int) -> Array:
         """Return those from ``start`` up to ``stop``, in shape (stop - start, n_units)."""
@@ -65,6 +70,7 @@ class Permutations:
         drawn: Array
         if self.flips:
             drawn = np.where(rng.integers(2, size=(stop, n_units), dtype=bool)[start:], -1.0, 1.0)
+            drawn = drawn if self.ranks is None else drawn[:, self.ranks]
         else:
             drawn = np.tile(np.arange(n_units), (stop - start, 1))
             skipped = np.arange(n_units)
@@ -123,6 +129,20 @@ def plan_permutations(
     smallest_p = max(twins / total if total <= 2 * MAX_PERMUTATIONS else 0, 1 / count)
     seed = int(rng.integers(2**63))
     return Permutations(count, exact, flips, smallest_p, levels.ravel(), seed)
+
+
+def data_ranks(values: Array) -> Array:
+    """Rank units (n_units, ..., n_times) by their data, whatever its order, sign or scale."""
+    flat = np.nan_to_num(values).reshape(len(values), -1, values.shape[-1])
+    power = np.einsum("urt,urt,t->ur", flat, flat, np.linspace(1, 2, flat.shape[-1]))
+    return np.sum(power / (power.sum(axis=0) + 1e-300), axis=1).argsort().argsort()
+
+
+def is_borderline(p_value: float, alpha: float, count: int) -> bool:
+    """Say whether ``count`` draws could well give this p-value if the exact one were alpha."""
+    reached = round(p_value * count) - 1  # The identity always does.
+    below, above = bdtr(reached, count - 1, alpha), bdtrc(reached - 1, count - 1, alpha)
+    return bool(min(below, above) > _BORDERLINE)
 
 
 def _count_labellings(sizes: Array) -> int:

@@ -28,6 +28,7 @@ from .wording import (
     p_statement,
     row_names,
     sign_word,
+    spread_phrase,
     units_phrase,
 )
 
@@ -267,6 +268,8 @@ def windows_text(result: Any) -> str:
     for edge in ("onset", "offset"):
         if modes := modes_phrase(result, edge):
             found += f" The {edge}'s posterior has separate modes: {modes}."
+    if spread := spread_phrase(result):
+        found += f" The latencies of the {about.units} had an SD of {spread}."
     if earlier := ruled_out_earlier(result):
         found += f" A {band_name(about)} rules out {earlier}; a smaller one may have begun by then."
     return found + _censoring(result.clusters)

@@ -193,7 +193,7 @@ class MapResult(Result):
             {key: values[at] for key, values in self.curves.items()},
             posterior={
                 key: self.posterior[key][part]
-                for key, part in (("edges", own), ("overall", at))
+                for key, part in (("edges", own), ("overall", at), ("latency_sd", at))
                 if key in self.posterior
             },
             effect_band=None if self.effect_band is None else self.effect_band[:, at],

@@ -27,7 +27,7 @@ from .summary import Summary
 from .units import span
 from .window_test import mean_of_result
 from .windows import credible_interval, outer_table
-from .wording import edge_phrase, headline, units_phrase, window_table
+from .wording import edge_phrase, headline, spread_phrase, units_phrase, window_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,11 +60,13 @@ class OnsetResult(Result):
         that the method has.
         With items, also ``participant_share``, ``item_share`` and ``trial_share``.
     participants : DataFrame | None
-        A row per participant: ``subject``, ``onset``, ``offset`` and any intervals.
+        A row per participant: ``subject``, ``onset``, ``offset`` and any intervals. The default
+        method adds ``prob_effect``, and gives no edges where that is below 0.9.
     posterior : dict of ndarray
         Further arrays. ``edges``, of shape (n_clusters, 2, n_times), is the posterior of each
         window's onset and offset. ``overall``, of shape (2, n_times), is that of the whole effect,
-        which allows for windows that may be false or may have been missed.
+        which allows for windows that may be false or may have been missed. ``latency_sd`` holds
+        the median of the SD of the units' latencies, and the two ends of its interval.
     idata : arviz.InferenceData | xarray.DataTree | None
         The draws of the PyMC backend.
     effect_band : ndarray, shape (2, n_times) | None
@@ -135,6 +137,11 @@ class OnsetResult(Result):
     def offset_interval(self) -> tuple[float, float]:
         """The offset's credible interval; NaN where the method has none."""
         return self._edge("offset_lower"), self._edge("offset_upper")
+
+    @property
+    def latency_sd(self) -> float:
+        """The SD of the units' latencies, in seconds; NaN where the method estimates none."""
+        return float(self.posterior.get("latency_sd", [np.nan])[0])
 
     @property
     def effect_bounds(self) -> tuple[float, float]:
@@ -411,6 +418,8 @@ class OnsetResult(Result):
             facts[edge.capitalize()] = edge_phrase(self._outer, edge, about, self.times)
             if modes := modes_phrase(self, edge):
                 facts[f"{edge.capitalize()} modes"] = modes
+        if spread := spread_phrase(self):
+            facts["Latency SD"] = spread
         facts["Windows"] = str(len(windows) or "none found")
         facts |= bounds_fact(self)
         table = window_table(self.clusters, about, self.times)

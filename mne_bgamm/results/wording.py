@@ -158,3 +158,11 @@ def window_table(clusters: pd.DataFrame, about: About, times: Array) -> pd.DataF
         }
         for window in clusters.to_dict("records")
     )
+
+
+def spread_phrase(result: Any) -> str:
+    """Write the SD of the units' latencies with its interval; empty if there is none."""
+    if not math.isfinite(result.latency_sd):
+        return ""
+    median, lower, upper = np.round(result.posterior["latency_sd"], 4)
+    return f"{milliseconds(median)} ({interval_name(result.about)} {span(lower, upper)})"

@@ -1,5 +1,6 @@
-"""The test's null distribution where sign flips of the units don't give it."""
+"""The test's null distribution: enough draws of it, and designs that sign flips don't suit."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...data.sample import Sample
 from ...design.fit import Fit
-from ...design.null import plan_permutations, toward_tail
+from ...design.null import is_borderline, plan_permutations, toward_tail
 from ...design.single_case import predicted_maxima
 from ...stats.channels import whitened
 from ...stats.item_statistic import QuasiT
@@ -17,7 +18,26 @@ from .options import Options
 _QUANTILES = 10_000  # They set the smallest p-value of a single case.
 
 
-def calibrate(
+def run_test(
+    sample: Sample, options: Options, test: Callable[[], tuple[list[Scanned], Array]]
+) -> tuple[list[Scanned], Array]:
+    """Test all rows, and again with more draws if their chance could decide the result."""
+    for again in (False, True):
+        if again:
+            options.draw_more(sample)
+        rows, maxima = _calibrate(sample, options, *test())
+        p_value = min(row.p_values(maxima).min() for row in rows)
+        exact = options.single_case or (options.settings.get("exact") and sample.crossed is None)
+        if exact or not is_borderline(p_value, options.alpha, len(maxima)):
+            return rows, maxima
+    options.notes.append(
+        f"With {len(maxima):,} permutations, p = {p_value:.3g} is still within their error of "
+        "alpha: another seed may decide otherwise."
+    )
+    return rows, maxima
+
+
+def _calibrate(
     sample: Sample, options: Options, rows: list[Scanned], maxima: Array
 ) -> tuple[list[Scanned], Array]:
     """Return the scan windows of all rows and the null's maxima, given what the units showed."""

@@ -37,8 +37,12 @@ OUTLIER = (3.0, 0.1)
 # The latencies
 
 # The median of the log-logistic prior of their SD across units, as a share of the time in which the
-# effect rises at its steepest: slow components vary more. Too much blur would move an onset late.
+# effect rises: slow components vary more. Too much blur would move a weak effect's onset late.
 LATENCY_SD = 0.07
+# They are read from the rise and this many rise times on either side, which holds everyone's.
+TIMING_MARGIN = 1.6
+# A participant gets edges of their own if they have the effect with this probability.
+OWN_EFFECT = 0.9
 # The noise model misses some variance along the effect's slope, which must not pass for latency.
 # This is the median of that share, which is log-normal.
 MISSED_NOISE = 0.25
@@ -50,6 +54,9 @@ MISSED_NOISE = 0.25
 FORMS = ((1.5, -0.5, 0), (1, 0, 0), (0.7, 0.3, 0), (0, 1, 0), (0, 0, 1))
 # Their prior for an onset, and for an offset: effects start briskly, and often fade slowly.
 FLANK_FORMS = ((0.12, 0.4, 0.4, 0.065, 0.015), (0.05, 0.27, 0.28, 0.15, 0.25))
+# A flank that rises in under this many seconds is a bell with this probability, whatever the above:
+# no neural response turns a corner within a few milliseconds.
+SHORT_FLANK = (0.06, 0.85)
 # Their prior for a whole symmetric bump. The free curve that it competes with is scaled to the same
 # data, which flatters that curve, so these weights sum to more than one.
 BUMP_FORMS = (0.8, 11.0, 14.0, 1.8, 0.2)
@@ -65,6 +72,8 @@ JUMP = 0.04
 HEIGHT_SCALE = 0.65
 # The prior weight of an onset before the baseline's end, against one after it.
 IN_BASELINE = 0.1
+# A blur may have lowered the effect by this factor at no cost. More would favour mere spikes.
+MOST_BLUR_LOSS = 1.5
 
 # Further windows
 

@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...data.sample import Sample
 from ...sampling.nuts import SamplerSettings
 from ..run import Run
-from .calibration import calibrate
+from .calibration import run_test
 from .options import Options
 from .vector.fit import make_block
 
@@ -39,7 +39,7 @@ def detect_effect(sample: Sample, run: Run, alpha: float, n_permutations: int) -
     """Test whether one time course shows an effect anywhere."""
     options = Options(sample, run, "laplace", alpha, 0.95, None, n_permutations, SamplerSettings())
     block = make_block(sample, options, slice(0, 1))
-    (scanned,), maxima = calibrate(sample, options, *block.test())
+    (scanned,), maxima = run_test(sample, options, block.test)
     average = None
     if block.single:
         estimate = block.estimate(0)

@@ -29,6 +29,8 @@ from .noise import whitener
 
 Forms: TypeAlias = tuple[float, ...]
 
+_BELL = constants.FORMS.index((0, 1, 0))
+_SINE_PER_SD = 4.0  # The length of a half sine with the height and area of a Gaussian.
 _N_CUTS = 10
 _AT_ONCE = 384  # Templates, so that their arrays stay in the cache.
 _COARSE, _FINEST = 0.15, 0.03  # Steps of the log rise time: finer, the clearer the effect.
@@ -141,8 +143,6 @@ def edge_posteriors(
     that a flank describes it and not a whole bump.
     """
     lobe, n = lobes[index], len(course.times)
-    # A lobe is wider than its blur, which may make up half the variance of a bell as wide.
-    spreads = [min(spread, course.width(lobe) / np.sqrt(4 * np.pi)) for spread in spreads]
     view, scale = course.view(lobe), lobe.sign * lobe.height
     noise = view.noise_beside(course.others(lobe, lobes)) / scale**2
     effect, free = view.effect / scale, view.free / scale**2
@@ -154,7 +154,8 @@ def edge_posteriors(
         blurs = [Blur(spread, response) for spread in spreads]
         bounds = _bound(course, lobes, index, samples, int(3 * max(blur.sd for blur in blurs)))
         both = order, order
-        onset = Onset(effect[order], noise[both], free[both], own[order], view.cells.width, bounds)
+        width, step = view.cells.width, course.step
+        onset = Onset(effect[order], noise[both], free[both], own[order], width, bounds, step)
         for each, blur in zip(mass[:, side], blurs, strict=True):
             forms, censored = constants.FLANK_FORMS[side], samples[0] in (0, n - 1)
             posterior, flank_share = onset.posterior(blur, forms, censored)
@@ -177,11 +178,15 @@ class Onset:
         The samples in a cell.
     bounds : Bounds
         Where to look.
+    step : float
+        The seconds between samples.
     """
 
     def __init__(
-        self, effect: Array, noise: Array, free: Array, lobe: Array, width: int, bounds: Bounds
-    ) -> None:
+        self, effect: Array, noise: Array, free: Array, lobe: Array, width: int, bounds: Bounds,
+        step: float,
+    ) -> None:  # fmt: skip
+        self._step = step
         self._width, self._bounds, self._n_samples = width, bounds, len(effect) * width
         end = min(bounds.end // width + 3, len(effect))
         effect, noise, free = effect[:end], noise[:end, :end], free[:end, :end]
@@ -202,7 +207,7 @@ class Onset:
         Templates are passed through ``blur``. ``censored`` says that
         the first cell is the epoch's, so that the effect may be on from before.
         """
-        width = self._width
+        width, self._blur_sd = self._width, blur.sd
         basis = blur.before(self._whitener, width).T.astype(np.float32)
         basis[np.abs(basis) < 1e-7 * np.abs(basis).max()] = 0  # Denormal numbers are slow.
 
@@ -253,11 +258,16 @@ class Onset:
         soft = np.where((falls > rises) & (centres < onsets + rises), np.float32(1), sine)
         np.multiply(np.multiply(sine, soft, out=powers[1]), soft, out=powers[2])
         whitened = np.tensordot(np.array(constants.FORMS, np.float32), powers @ basis, 1)
+        # The height's prior is about the data, so a bump makes up for what the blur takes off it.
+        loss = np.hypot(1, np.float32(_SINE_PER_SD * self._blur_sd) / (rises + falls))
+        whitened *= loss.clip(max=constants.MOST_BLUR_LOSS)
         cuts = (self._cuts + 1) * width
         whole = self._bounds.spanned(onsets, ends, width) & (cuts >= ends - 1)
         flank = (falls == rises) & (cuts - width > onsets) & ~whole
         top, evidence = self._evidence(whitened, reached, flank | whole)
         either = np.tensordot(np.array([forms, constants.BUMP_FORMS], np.float32), evidence, 1)
+        short, most = constants.SHORT_FLANK
+        either[0] += most / (1 + (rises * self._step / short) ** 4) * (evidence[_BELL] - either[0])
         sums = np.einsum("ktc,ktc->kt", either, np.array([flank, whole], np.float32))
         return top + np.log(grid.prior * sums + 1e-300)
 

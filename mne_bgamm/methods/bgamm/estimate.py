@@ -31,9 +31,9 @@ class Estimate:
         The residuals' degrees of freedom.
     loads : ndarray, shape (n_units,)
         What each unit's own residual was multiplied by.
-    slopes : ndarray, shape (n_units, n_times)
-        Each unit's part of the effect's slope: its weight times the slope of its fitted curve,
-        which holds any response that the units share. For one average it is zero.
+    parts : ndarray, shape (n_units, n_times)
+        Each unit's part of the effect: its weight times its fitted curve, which holds any response
+        that the units share. For one average it is zero.
     weights : ndarray, shape (n_units,)
         The share of each unit's residual that was kept: below 1 for outliers.
     """
@@ -43,7 +43,7 @@ class Estimate:
     seen: Array
     dof: float
     loads: Array
-    slopes: Array
+    parts: Array
     weights: Array
 
 
@@ -79,5 +79,5 @@ def estimate_effect(design: Design, values: Array) -> Estimate:
             "The participants or trials fit the contrast exactly, so there is no noise to measure "
             "an onset against. Check that no data were copied."
         )
-    slopes = design.loads.T * np.gradient(fit.fitted, axis=1)
-    return Estimate(effect, errors, seen, design.df, fit.hc2_scales[0, :, 0], slopes, weights)
+    parts = design.loads.T * fit.fitted
+    return Estimate(effect, errors, seen, design.df, fit.hc2_scales[0, :, 0], parts, weights)

@@ -35,6 +35,8 @@ class Found:
         The same for the whole effect, allowing for windows that are false or were missed.
     smooth : ndarray, shape (n_samples,)
         The smoothed effect.
+    spread : ndarray, shape (3,)
+        The SD of the units' latencies and its interval, in seconds; NaN where there is none.
     drawn : Draws | None
         What PyMC sampled.
     level : float
@@ -46,13 +48,14 @@ class Found:
     edges: Array
     overall: Array
     smooth: Array
+    spread: Array
     drawn: Draws | None = None
     level: float = 0.0
 
     @classmethod
     def nothing(cls, n: int) -> "Found":
         """Stand for a time course of ``n`` samples without windows."""
-        return cls([], [], np.empty((0, 2, n)), np.zeros((2, n)), np.zeros(n))
+        return cls([], [], np.empty((0, 2, n)), np.zeros((2, n)), np.zeros(n), np.full(3, np.nan))
 
     def medians(self) -> Array:
         """Return the windows' edges, in shape (n_windows, 2).
@@ -120,12 +123,15 @@ def fit_course(
 
     drawn = None
     if options.sampler is None:
-        edges, overall = given([latencies.timing(*latencies.grid)])
+        edges, overall = given(latencies.timings())
     else:
         edges, overall, drawn = sample_edges(latencies, given, course.times, options, rng)
     doubtful = [lobe for lobe in course.lobes if lobe not in real]
+    shares = 0.5 + np.array([0, -0.5, 0.5]) * options.settings["level"]
+    spread = options.step * latencies.quantiles(latencies.mass[:, 0], shares)
+    spread[spread == 0] = np.nan
     smooth = np.pad(course.smooth, (0, options.delay), "edge")[options.delay :]
-    return Found(lobes, doubtful, edges.mean(axis=0), overall.mean(axis=0), smooth, drawn)
+    return Found(lobes, doubtful, edges.mean(axis=0), overall.mean(axis=0), smooth, spread, drawn)
 
 
 class Block:

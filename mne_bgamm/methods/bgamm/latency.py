@@ -1,29 +1,31 @@
-"""The spread of the units' latencies, which blurs the mean effect and unsettles its timing.
+"""The spread of the units' latencies, which blurs the mean effect and makes its timing uncertain.
 
-A unit that is late by ``delta`` differs from its fitted curve by about ``-delta`` times its slope.
-So the residuals' sum of squares along the effect's slope is ``chi^2(dof) / dof`` times
+The likelihood of the spread ``sd`` is the timing model's. Given its median, the residuals' sum of
+squares along the effect's slope is ``chi^2(dof) / dof`` times
 
     noise * (1 + missed) + load * sd^2,
 
-where ``sd`` is the spread, and ``missed`` what the noise model misses. Times count samples.
+where ``missed`` is the share that the noise model misses. Times count samples.
 """
 
-import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.special import softmax, stdtr
 
 from ...arrays import Array
+from ...timing.fit import Layout, fit_timing
 from . import constants
 from .course import Course
+from .lobes import run_around
 from .noise import whitener
 
-# The logs of ``sd`` and ``missed`` over their priors' medians, on which "laplace" integrates.
-_GRID = np.meshgrid(np.linspace(-6, 6, 97), np.linspace(-4, 6, 41), indexing="ij")
-_POINTS = np.reshape(_GRID, (2, -1))
-_MOST_DOF_ON_GRID = 128  # A sharper likelihood would fall between its points.
+# The logs of ``sd`` and ``missed`` over their priors' medians: where their densities are computed,
+# and where "laplace" sums them.
+_KNOTS, GRID = np.linspace(-6, 9, 61), np.linspace(-6, 9, 1501)
+N_STRATA = 3  # The edges' posterior is summed once for each third of the spread's.
+_LEAST_MARGIN = 4  # Samples. A shorter window could not hold a template.
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,31 @@ class Timing:
     error: float
 
 
+def flank_window(course: Course) -> tuple[slice, float]:
+    """Return the samples around the strongest lobe's rise, and the time that it takes."""
+    lobe = course.strongest
+    level = lobe.sign * course.smooth / lobe.height
+    high = lobe.first + int(np.argmax(level[lobe.first : lobe.last + 1] >= 1 - constants.SOLID))
+    low = run_around(level > constants.SOLID, high)[0]
+    rise = (high - low + 1) / (1 - 2 * constants.SOLID)
+    margin = max(round(constants.TIMING_MARGIN * rise), _LEAST_MARGIN)
+    return slice(max(low - margin, 0), high + margin + 1), rise
+
+
+def unit_curves(course: Course, window: slice) -> Array:
+    """Return curves that share one component, upright, whatever the design: (n_units, n_samples).
+
+    Each is its unit's residual plus its fit by the first singular vector of all fitted curves.
+    """
+    estimate = course.estimate
+    parts = estimate.parts[:, window]
+    parts = parts - parts.mean(axis=1, keepdims=True)
+    shape = np.linalg.svd(parts, full_matrices=False)[2][0]
+    heights, loads = parts @ shape, np.abs(estimate.loads[:, None])
+    curves = np.outer(heights, shape) + estimate.residuals[:, window]
+    return np.copysign(1, heights)[:, None] * curves / np.where(loads > 0, loads, np.inf)
+
+
 class Latencies:
     """The posterior of the logs of ``sd`` and ``missed``, each over its prior's median.
 
@@ -41,88 +68,107 @@ class Latencies:
     ----------
     pulls : ndarray, shape (n_units,)
         How far each unit moves the estimate's latency.
-    grid : tuple of ndarray
-        Points of shape (n, 2), in order of spread, and their posterior probabilities.
-    log_variances : ndarray, shape (2,)
-        The logs of ``load * sd^2`` and ``noise * missed`` at the priors' medians.
+    log_density : CubicSpline
+        That of each of the two logs, which are independent, on a last axis.
+    mass : ndarray, shape (n_points, 2)
+        Their probabilities on `GRID`.
     """
 
     def __init__(self, course: Course) -> None:
-        self._course, estimate = course, course.estimate
-        self.estimate = estimate
-        view = self._view = course.view(course.strongest)
-        self._whitener = whitener(view.noise)
-        white = view.cells.average(course.directions) @ self._whitener.T
+        self.estimate = estimate = course.estimate
+        view = course.view(course.strongest)
+        whiten = whitener(view.noise)
+        white = view.cells.average(course.directions) @ whiten.T
         # A ridge, in case the effect is level and so has no timing.
         variances = np.linalg.inv(white @ white.T + 1e-3 * np.diag([1, len(course.times) ** -2.0]))
-        to_changes = variances @ white @ self._whitener
+        to_changes = variances @ white @ whiten
         heights, self.pulls = to_changes @ view.cells.average(estimate.residuals).T
-        self._seen, self._noise = float(self.pulls @ self.pulls), float(variances[1, 1])
-        parts = view.cells.average(estimate.slopes) @ to_changes[1]
-        self._dof, self._load = float(estimate.dof), float(parts @ parts / (parts.sum() ** 2 or 1))
+        parts = view.cells.average(np.gradient(estimate.parts, axis=1)) @ to_changes[1]
+        self._noise, self._load = variances[1, 1], float(parts @ parts / (parts.sum() ** 2 or 1))
         if self._load:  # A unit's latency counts by its height, so unequal heights add to the load.
             self._load += max(float(heights @ heights - variances[0, 0]), 0.0)
-        height, steepest = max(x.height for x in course.lobes), np.abs(course.directions[1]).max()
-        rise = height / max(steepest, height / course.width(course.strongest))
-        self._median = constants.LATENCY_SD * rise
-        logs = self.log_density(_POINTS[0], _POINTS[1], _MOST_DOF_ON_GRID)[0]
-        self.grid = _POINTS.T, softmax(logs)
-        jitter = max(self._load * self._median**2, 1e-9 * self._noise)
-        self.log_variances = np.log([jitter, self._noise * constants.MISSED_NOISE])
 
-    def parameters(self, x: Array) -> tuple[Array, Array]:
-        """Return ``sd`` and ``missed`` at points of shape (..., 2). One average has no spread."""
-        spread = self._median * np.exp(x[..., 0]) * (self._load > 0)
-        return spread, constants.MISSED_NOISE * np.exp(x[..., 1])
+        window, self._rise = flank_window(course)
+        self._fit, self._medians = None, np.array([0, constants.MISSED_NOISE])
+        of_sd = 2 * _KNOTS - 2 * np.logaddexp(0, 2 * _KNOTS)
+        if (
+            self._load and np.ptp(curves := unit_curves(course, window), axis=1).any()
+        ):  # One average has no latencies.
+            samples = np.arange(curves.shape[1], dtype=float)
+            self._fit = fit_timing(curves, samples, Layout.of_one_group(len(curves)))
+            self._medians[0] = constants.LATENCY_SD * self._rise
+            sds = self._medians[0] * np.exp(_KNOTS) / self._fit.window.length
+            likelihoods = self._fit.regression.likelihoods
+            self._centre = likelihoods.posterior(np.zeros(1), np.ones(1))[0].mean(keepdims=True)
+            of_sd += [likelihoods.marginal(self._centre, sd)[0].sum() for sd in sds[:, None]]
+        sd = self.quantiles(softmax(CubicSpline(_KNOTS, of_sd)(GRID)), 0.5)
+        variance = self._noise * (1 + constants.MISSED_NOISE * np.exp(_KNOTS)) + self._load * sd**2
+        of_missed = -estimate.dof / 2 * (np.log(variance) + self.pulls @ self.pulls / variance)
+        self.log_density = CubicSpline(_KNOTS, np.column_stack([of_sd, of_missed - _KNOTS**2 / 2]))
+        self.mass = softmax(self.log_density(GRID), axis=0)
 
-    def log_density(self, a: Any, b: Any, most_dof: float = math.inf) -> tuple[Any, Any, Any]:
-        """Return the log density, and its derivatives by ``a`` and ``b``."""
-        maths: Any = math if isinstance(a, float) else np  # For one point, NumPy is slow.
-        exp, log, dof = maths.exp, maths.log, min(self._dof, most_dof)
-        squared = exp(2 * a)
-        jitter = self._load * self._median**2 * squared
-        missed = self._noise * constants.MISSED_NOISE * exp(b)
-        variance = self._noise + missed + jitter
-        value = -dof / 2 * (log(variance) + self._seen / variance)
-        slope = dof / 2 * (self._seen / variance - 1) / variance
-        value += 2 * a - 2 * log(1 + squared) - b * b / 2
-        return value, 2 * slope * jitter + 2 * (1 - squared) / (1 + squared), slope * missed - b
+    def quantiles(self, mass: Array, shares: Array | float) -> Array:
+        """Return quantiles of ``sd``, given the probabilities of its log on `GRID`."""
+        return self._medians[0] * np.exp(np.interp(shares, mass.cumsum() - mass / 2, GRID))
 
-    def timing(self, points: Array, mass: Array) -> Timing:
-        """Sum up weighted points, in order of spread. The blur is their median spread."""
-        spreads, missed = self.parameters(points)
-        median = spreads[np.searchsorted(mass.cumsum(), mass.sum() / 2)]
-        variance = mass @ (self._load * spreads**2 + self._noise * missed) / mass.sum()
-        return Timing(float(median), float(np.sqrt(variance)))
+    def parameters(self, x: Array) -> Array:
+        """Return ``sd`` and ``missed`` at points of shape (n, 2), in shape (2, n)."""
+        return (self._medians * np.exp(x)).T
+
+    def timings(self, strata: list[Array] | None = None) -> list[Timing]:
+        """Sum up strata of draws, each of shape (n, 2), or else the grid.
+
+        The blur is the SD of the sample's own latencies, weighted as in the effect. The strata are
+        merged if their blurs move an edge by under half a sample.
+        """
+        if strata is None:
+            spreads = self.quantiles(self.mass[:, 0], (np.arange(N_STRATA) + 0.5) / N_STRATA)
+            squared, missed = np.sum(self.parameters(GRID[:, None]) ** [[2], [1]] * self.mass.T, 1)
+        else:
+            spreads = np.array([np.median(self.parameters(x)[0]) for x in strata])
+            squared, missed = np.mean(self.parameters(np.vstack(strata)) ** [[2], [1]], axis=1)
+        error = float(np.sqrt(self._load * squared + self._noise * missed))
+        if (fit := self._fit) is not None:
+            means, variances = self._delays(spreads)
+            shares = np.abs(fit.registration.height * self.estimate.loads)[fit.used] + 1e-300
+            squares = (means - np.average(means, 1, shares, keepdims=True)) ** 2 + variances
+            spreads = np.sqrt(np.average(squares, 1, shares))
+        if np.ptp(spreads**2) < self._rise / 2:
+            spreads = np.median(spreads, keepdims=True)
+        return [Timing(float(spread), error) for spread in spreads]
+
+    def _delays(self, spreads: Array) -> tuple[Array, Array]:
+        """Return the posterior means and variances of the latencies: (n_spreads, n_used)."""
+        assert self._fit is not None
+        likelihoods, length = self._fit.regression.likelihoods, self._fit.window.length
+        means, variances = likelihoods.posterior(self._centre, spreads[:, None] / length)
+        return length * (means - self._centre), length**2 * variances
 
     def mean_error(self, timing: Timing) -> Array:
         """Return Student's distribution of the mean latency's error, on samples around zero."""
-        reach = min(int(8 * timing.error) + 1, len(self._course.times))
-        bounds = np.arange(-reach - 0.5, reach + 1) / max(timing.error, 1e-3)
-        mass = np.diff(stdtr(self._dof, bounds))
-        return mass / mass.sum()
+        reach = min(int(8 * timing.error) + 1, len(self.estimate.effect))
+        return on_lags(0.0, timing.error, self.estimate.dof, reach)
 
-    def of_units(self) -> Array:
-        """Return each unit's posterior of its latency, on samples around zero: (n_units, n_lags).
+    def of_units(self) -> tuple[Array, Array]:
+        """Return each unit's latency on samples around zero, and its probability of an effect."""
+        n_units, spread = len(self.estimate.parts), self.quantiles(self.mass[:, 0], 0.5)
+        means, sds, present = np.zeros(n_units), np.full(n_units, spread), np.ones(n_units)
+        if (fit := self._fit) is not None:
+            present = fit.registration.present
+            each, variances = self._delays(
+                self.quantiles(self.mass[:, 0], np.linspace(0.1, 0.9, 5))
+            )
+            means[fit.used] = each.mean(axis=0)
+            sds[fit.used] = np.sqrt(variances.mean(axis=0) + each.var(axis=0))
+        reach = int(np.max(np.abs(means) + 4 * sds)) + 1
+        return on_lags(means[:, None], sds[:, None], np.inf, reach), present
 
-        A unit of a one-sample design is the delayed effect, at any height, plus noise. Its prior
-        is the population's spread.
-        """
-        course, cells = self._course, self._view.cells
-        points, mass = self.grid
-        spreads = self.parameters(points)[0].reshape(_GRID[0].shape)[:, 0]
-        mass, samples = mass.reshape(len(spreads), -1).sum(axis=1), np.arange(len(course.times))
-        reach = min(int(4 * spreads[np.searchsorted(mass.cumsum(), 0.9)]) + 1, len(samples) // 4)
-        lags = np.arange(-reach, reach + 1)
-        prior = mass @ softmax(-0.5 * (lags / spreads[:, None]) ** 2, axis=1)
 
-        own = course.clear * (course.directions[0] != 0)
-        delayed = cells.average(own[(samples - lags[:, None]).clip(0, len(samples) - 1)])
-        curves = cells.average(own + course.estimate.residuals / course.estimate.loads[:, None])
-        white = delayed @ self._whitener.T
-        match = np.maximum(curves @ self._whitener.T @ white.T, 0)
-        fit = match**2 / (2 * len(curves) * np.sum(white**2, axis=1) + 1e-30)
-        return softmax(fit + np.log(prior + 1e-300), axis=1)
+def on_lags(mean: Array | float, scale: Array | float, dof: float, reach: int) -> Array:
+    """Return the probabilities of Student's distribution at the lags from -reach to reach."""
+    bounds = (np.arange(-reach - 0.5, reach + 1) - mean) / np.maximum(scale, 1e-3)
+    mass = np.diff(stdtr(dof, bounds))
+    return mass / mass.sum(axis=-1, keepdims=True)
 
 
 def add_latency(mass: Array, latency: Array) -> Array:

@@ -14,7 +14,7 @@ from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
 from ...workers import in_workers
 from ..run import Run, about
-from .calibration import calibrate
+from .calibration import run_test
 from .existence import Scanned
 from .fit import Block, Found
 from .options import Options
@@ -33,8 +33,8 @@ def bgamm_map(
     level: float = 0.95,
     rope: float | str | None = None,
     n_permutations: int | str = 1024,
-    draws: int = 1000,
-    tune: int = 300,
+    draws: int = 700,
+    tune: int = 150,
     chains: int = 2,
     target_accept: float = 0.9,
 ) -> MapResult:
@@ -46,13 +46,15 @@ def bgamm_map(
     chunks = [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
     parts = [make_block(sample, options, chunk) for chunk in chunks]
 
-    scanned: list[Scanned] = []
-    maxima, sds = np.zeros(options.n_permutations), []
-    for each, own_maxima, sd in _each(_test, [(part,) for part in parts], run, "Testing"):
-        scanned += each
-        maxima = np.maximum(maxima, own_maxima)
-        sds.append(sd)
-    scanned, maxima = calibrate(sample, options, scanned, maxima)
+    sds: list[Array] = []
+
+    def test() -> tuple[list[Scanned], Array]:
+        rows, maxima, sds[:] = zip(
+            *_each(_test, [(x,) for x in parts], run, "Testing"), strict=True
+        )
+        return [row for each in rows for row in each], np.max(maxima, axis=0)
+
+    scanned, maxima = run_test(sample, options, test)
     note_the_test(sample, options, scanned, maxima)
     tasks = [(part, scanned[chunk], maxima) for part, chunk in zip(parts, chunks, strict=True)]
     fitted = list(_each(_fit, tasks, run, "Fitting rows"))
@@ -79,7 +81,11 @@ def bgamm_map(
         mask=mask,
         clusters=windows,
         curves=curves,
-        posterior={"edges": mass, "overall": np.array([found.overall for found in rows])},
+        posterior={
+            "edges": mass,
+            "overall": np.array([found.overall for found in rows]),
+            "latency_sd": np.array([found.spread for found in rows]),
+        },
         info=sample.source.info,
     )
 

@@ -11,7 +11,8 @@ from ...sampling.nuts import SamplerSettings
 from ...sampling.threads import one_thread
 from ...stats.channels import pattern_effect
 from ..run import Run, about
-from .calibration import calibrate
+from . import constants
+from .calibration import run_test
 from .fit import Found
 from .latency import Latencies, add_latency
 from .options import Options
@@ -36,8 +37,8 @@ def bgamm(
     level: float = 0.95,
     rope: float | str | None = None,
     n_permutations: int | str = 1024,
-    draws: int = 1000,
-    tune: int = 300,
+    draws: int = 700,
+    tune: int = 150,
     chains: int = 2,
     target_accept: float = 0.9,
 ) -> OnsetResult:
@@ -46,7 +47,7 @@ def bgamm(
     options = Options(sample, run, backend, alpha, level, rope, n_permutations, sampler)
     block = make_block(sample, options, slice(0, 1))
     with one_thread():
-        (scanned,), maxima = calibrate(sample, options, *block.test())
+        (scanned,), maxima = run_test(sample, options, block.test)
         p_values = scanned.p_values(maxima)
         found, latencies = block.fit(0, scanned.t, p_values)
         participants, by_unit = _by_unit(sample, found, latencies, options)
@@ -72,7 +73,7 @@ def bgamm(
         clusters=windows.drop(columns="row"),
         curves=curves,
         participants=participants,
-        posterior={"edges": mass, "overall": found.overall, **by_unit},
+        posterior={"edges": mass, "overall": found.overall, "latency_sd": found.spread, **by_unit},
         idata=idata,
         p_value=float(p_values.min()),
         channel_effects=channels,
@@ -104,8 +105,12 @@ def _by_unit(
     arrays = {"units": labels, "influence": pulls, "weights": latencies.estimate.weights}
     if not sample.has_own_effects:
         return None, arrays
-    lags = latencies.of_units()
+    lags, present = latencies.of_units()
     mass = np.array([[add_latency(edge, own) for edge in found.overall] for own in lags])
     medians = median_index(mass)
     columns = edge_table(sample.times, mass, medians, options.settings["level"])
-    return pd.DataFrame({"subject": labels, **columns}), arrays
+    for name, column in columns.items():
+        columns[name] = np.where(
+            present >= constants.OWN_EFFECT, column, False if "censored" in name else np.nan
+        )
+    return pd.DataFrame({"subject": labels, **columns, "prob_effect": present}), arrays

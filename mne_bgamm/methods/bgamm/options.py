@@ -1,5 +1,6 @@
 """The checked options of one call of the default method."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ...checks import argument, check_choice, check_level, check_probability, is_number, warn
 from ...data.baseline import baseline_phrase, in_baseline
 from ...data.sample import Sample
-from ...design.null import plan_permutations
+from ...design.null import data_ranks, plan_permutations
 from ...design.single_case import LEAST_DF, is_single_case
 from ...sampling.nuts import SamplerSettings
 from ...stats.rope import rope_width
@@ -17,7 +18,7 @@ from .single_average import MIN_BASELINE
 
 MIN_SAMPLES = 8
 MAX_PERMUTATIONS = 100_000
-MODEL = 2  # Recorded with each result, so that one saved by an earlier model is described as that.
+MODEL = 3  # Recorded with each result, so that one saved by an earlier model is described as that.
 
 
 class Options:
@@ -61,10 +62,7 @@ class Options:
         elif sample.units == "average":
             self._plan_simulations(sample, n_permutations)
         else:
-            self.plan = plan_permutations(
-                sample.design, n_permutations, run.tail, run.rng, flips=True
-            )
-            self.settings |= permutation_settings(sample, self.plan)
+            self._plan_flips(sample, n_permutations, run.rng)
             if reason := self.plan.too_few(alpha):
                 self.caution(reason)
         self.n_permutations: int = self.settings[
@@ -73,6 +71,18 @@ class Options:
         if self.n_permutations > MAX_PERMUTATIONS:
             raise ValueError(f"method='bgamm' takes n_permutations up to {MAX_PERMUTATIONS:,}.")
         self.seed = int(run.rng.integers(2**63))
+
+    def _plan_flips(self, sample: Sample, count: int | str, rng: np.random.Generator) -> None:
+        plan = plan_permutations(sample.design, count, self.tail, rng, flips=True)
+        self.plan = replace(plan, ranks=data_ranks(sample.values))
+        self.settings |= permutation_settings(sample, self.plan)
+
+    def draw_more(self, sample: Sample) -> None:
+        """Plan ten times the draws of the null, as far as that is allowed."""
+        count = self.settings["n_permutations"] = min(10 * self.n_permutations, MAX_PERMUTATIONS)
+        if sample.units != "average":
+            self._plan_flips(sample, count, np.random.default_rng(self.seed))
+        self.n_permutations = self.settings["n_permutations"]
 
     def _plan_single_case(self, sample: Sample) -> None:
         if sample.unsigned:

@@ -75,6 +75,8 @@ def _model(about: About, rows: Rows | None) -> str:
             f", along its own direction and without the {about.units}' products with themselves,"
         )
     varying = "" if single else f", and with heights and latencies that vary between {about.units}"
+    if not single and settings["model"] > 2:
+        varying += " (a shape-invariant model), and less weight on any that lay far from the rest"
     sampled = "The noise along the effect's slope"
     sampled += " was" if single else " and the spread of latencies were"
     how = "estimated without MCMC (Laplace backend)"

@@ -13,7 +13,7 @@ from mne_bgamm.methods.bgamm import constants, edges
 from mne_bgamm.methods.bgamm.blur import Blur
 from mne_bgamm.methods.bgamm.edges import Bounds, Onset
 
-N = 48
+N, STEP = 48, 0.008
 SAMPLES = np.arange(N)
 FREE = toeplitz(np.exp(-((SAMPLES / 5) ** 2)))
 BOUNDS = Bounds(earliest=-N, latest=20, start=12, solid=17, faded=30, stop=37)
@@ -33,7 +33,7 @@ def template(onset, rise, fall, form):
     return np.where((fall > rise) & (since < rise), sine, np.polyval([*form[::-1], 0], sine))
 
 
-def hypotheses(cuts):
+def hypotheses(cuts, spread):
     """Yield each onset, curve, the prior weights of its cuts, and whether it is a jump."""
     rises = np.exp(np.arange(0, np.log(BOUNDS.stop - BOUNDS.start + 2), 0.05))
     for rise, onset in product(rises, range(-N, BOUNDS.latest + 1)):
@@ -46,14 +46,19 @@ def hypotheses(cuts):
             for form, as_flank, as_bump in zip(
                 constants.FORMS, constants.FLANK_FORMS[0], constants.BUMP_FORMS, strict=True
             ):
+                bell = constants.SHORT_FLANK[1] / (
+                    1 + (rise * STEP / constants.SHORT_FLANK[0]) ** 4
+                )
+                as_flank = (1 - bell) * as_flank + bell * (form == (0, 1, 0))
                 weights = share * (as_flank * flank + as_bump * whole) / len(rises)
-                yield onset, template(onset, rise, ratio * rise, form), weights, False
+                loss = min(np.hypot(1, 4 * spread / (end - onset)), constants.MOST_BLUR_LOSS)
+                yield onset, loss * template(onset, rise, ratio * rise, form), weights, False
     for onset in range(BOUNDS.start - 2, BOUNDS.latest + 1):
         yield onset, 1.0 * (onset <= SAMPLES), constants.JUMP * (cuts > onset), True
 
 
 def brute_force(effect, noise, cuts, spread):
-    onsets, curves, weights, jumps = map(np.array, zip(*hypotheses(cuts), strict=True))
+    onsets, curves, weights, jumps = map(np.array, zip(*hypotheses(cuts, spread), strict=True))
     if spread:
         curves = gaussian_filter1d(curves, spread)
     log_prior = 2 * np.log(HEIGHTS) + stats.norm.logpdf(HEIGHTS, scale=constants.HEIGHT_SCALE)
@@ -87,7 +92,7 @@ def test_the_posterior_of_an_onset_is_the_sum_over_all_parameters(shape, sd, spr
     noise, truth = sd**2 * toeplitz(0.6**SAMPLES), SHAPES[shape]
     truth = gaussian_filter1d(truth, spread) if spread else truth
     effect = truth + np.random.default_rng(0).multivariate_normal(np.zeros(N), noise)
-    onset = Onset(effect, noise, FREE, truth, 1, BOUNDS)
+    onset = Onset(effect, noise, FREE, truth, 1, BOUNDS, STEP)
     expected = brute_force(effect, noise, onset._cuts, spread)
     assert expected.max() < 0.9  # Or any model that finds the right sample would pass.
     # The usual grid of rise times is coarser than the one above.

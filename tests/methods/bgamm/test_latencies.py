@@ -66,3 +66,32 @@ def test_very_clear_edges_between_samples_are_covered(phase):
     truths = TIMES[effect > 1e-9][[0, -1]]
     lower, upper = np.transpose([result.onset_interval, result.offset_interval])
     assert np.all((lower <= truths) & (truths <= upper) & (upper - lower < 0.01))
+
+
+@pytest.mark.parametrize("design", ["one sample", "groups", "slope"])
+def test_a_wide_spread_is_recovered_and_does_not_move_the_onset(design):
+    rng, n = np.random.default_rng(0), 200
+    starts, x = rng.normal(0.2, 0.03, n), np.tile([-1.0, 1.0], n // 2)
+    heights, labels, contrast = {
+        "one sample": (4 + 0 * x, {}, None),
+        "groups": (5 + 3 * x, {"groups": np.where(x > 0, "a", "b")}, ("a", "b")),
+        "slope": (4 * x, {"predictors": {"x": x}}, "x"),
+    }[design]
+    curves = heights[:, None] * half_sines(starts, 0.12) + eeg_noise(n, TIMES, rng)
+    data = bg.from_array(curves, TIMES, **labels)
+    result = bg.estimate_onset(data, contrast=contrast, backend="laplace", rng=0)
+    assert result.latency_sd == pytest.approx(starts.std(), rel=0.1)
+    assert result.onset_interval[0] <= 0.204 <= result.onset_interval[1]
+    assert result.onset == pytest.approx(0.204, abs=0.0161)
+    assert "Latency SD" in repr(result) and "had an SD of" in result.describe()
+
+
+def test_nobody_without_the_effect_gets_an_onset():
+    rng = np.random.default_rng(0)
+    starts, has_it = rng.normal(0.2, 0.02, 24), np.arange(24) % 4 > 0
+    curves = 6 * has_it[:, None] * half_sines(starts) + eeg_noise(24, TIMES, rng)
+    result = bg.estimate_onset(bg.from_array(curves, TIMES), backend="laplace", rng=0)
+    table = result.participants
+    assert list(table["onset"].notna()) == list(table["prob_effect"] > 0.9) == list(has_it)
+    assert np.corrcoef(table["onset"][has_it], starts[has_it])[0, 1] > 0.85
+    assert "6 of 24 had none" in result.describe()

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 from scipy.linalg import toeplitz
-from scipy.optimize import approx_fprime
 
 from mne_bgamm.methods.bgamm import constants
 from mne_bgamm.methods.bgamm.edges import Bounds, Onset
 from mne_bgamm.methods.bgamm.further import Candidates, _extend
-from mne_bgamm.methods.bgamm.latency import Latencies, add_latency
+from mne_bgamm.methods.bgamm.latency import add_latency
 from mne_bgamm.methods.bgamm.noise import covariance, smooth, whitener
 from mne_bgamm.stats.octaves import octave_power
 
@@ -21,7 +20,7 @@ EFFECT = 0.9 * TEMPLATE + np.random.default_rng(0).multivariate_normal(np.zeros(
 
 
 def test_the_evidence_is_the_integral_over_the_height():
-    onset = Onset(EFFECT, NOISE, FREE, TEMPLATE, 1, Bounds(-N, 20, 10, 13, 35, 39))
+    onset = Onset(EFFECT, NOISE, FREE, TEMPLATE, 1, Bounds(-N, 20, 10, 13, 35, 39), 0.004)
     whitened = np.float32(whitener(NOISE) @ TEMPLATE)[None]
     top, rest = onset._evidence(whitened[None], 0, np.ones((1, len(onset._cuts)), bool))
     found = top[0] + np.log(rest[0, 0])
@@ -56,24 +55,6 @@ def test_smoothing_keeps_a_clear_effect_and_removes_noise():
     curve = smooth(effect, 0.1 * rng.normal(size=(20, 200)) / np.sqrt(20))[0]
     assert np.std(curve - bump) < 0.05
     assert curve.max() == pytest.approx(1, abs=0.1)
-
-
-def test_the_spreads_density_is_chi_squared_times_its_priors():
-    latencies = object.__new__(Latencies)
-    vars(latencies).update(_seen=0.4, _noise=0.1, _dof=19.0, _load=0.05, _median=2.0)
-
-    def expected(x):
-        spread, missed = latencies.parameters(x)
-        scale = (0.1 * (1 + missed) + 0.05 * spread**2) / 19
-        priors = stats.logistic.logpdf(x[0], scale=0.5) + stats.norm.logpdf(x[1])
-        return stats.chi2.logpdf(0.4, 19, scale=scale) + priors
-
-    points = np.array([[0.3, -0.5], [-1.0, 1.2]])
-    values, *gradients = latencies.log_density(*points.T)
-    assert np.diff(values) == pytest.approx(np.diff([expected(x) for x in points]))
-    np.testing.assert_allclose(
-        np.transpose(gradients), [approx_fprime(x, expected) for x in points], rtol=1e-4
-    )
 
 
 def test_a_latency_leaves_censored_edges_and_the_total_alone():

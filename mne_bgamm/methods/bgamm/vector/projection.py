@@ -46,11 +46,13 @@ def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[A
     for whiten in fields.metrics(~on if on.mean() < 0.75 else slice(None)):
         values, direction = _along(fields, whiten(fields.values).astype(float), cores, mixtures)
         # A unit's latency moves the shared response too, which no contrast sees.
-        shared = np.sum(direction * np.gradient(whiten(fields.shared), axis=-1), axis=1)
+        shared = np.sum(direction * np.gradient(whiten(fields.shared), axis=-1), axis=1).cumsum(
+            axis=-1
+        )
         raw = _estimate(fields, values, shared)
         size = np.median(np.linalg.norm(raw.residuals, axis=0))
-        effect, residuals, slopes = raw.effect / size, raw.residuals / size, raw.slopes / size
-        estimate = replace(raw, effect=effect, residuals=residuals, slopes=slopes)
+        effect, residuals, parts = raw.effect / size, raw.residuals / size, raw.parts / size
+        estimate = replace(raw, effect=effect, residuals=residuals, parts=parts)
         found.append((values / size, estimate))
     return max(found, key=lambda each: abs(cores[0] @ each[1].effect))
 
@@ -73,17 +75,18 @@ def _along(fields: Fields, curves: Array, cores: Array, mixtures: Array) -> tupl
     return np.where(fields.known, values / length, np.nan), direction / length
 
 
-def _estimate(fields: Fields, values: Array, shared_slopes: Array) -> Estimate:
+def _estimate(fields: Fields, values: Array, shared: Array) -> Estimate:
     design = fields.design
     parts = [
         estimate_effect(replace(design, hypothesis=contrast), each)
         for each, contrast in zip(values, fields.loads @ design.matrix, strict=True)
     ]
-    shared = fields.loads.T[fields.known.any(axis=1)] @ shared_slopes
+    shared = fields.loads.T[fields.known.any(axis=1)] @ shared
     return replace(
         parts[0],
         effect=np.sum([part.effect for part in parts], axis=0),
         residuals=np.sum([part.residuals for part in parts], axis=0),
-        slopes=np.sum([part.slopes for part in parts], axis=0) + shared,
+        loads=np.linalg.norm([part.loads for part in parts], axis=0),
+        parts=np.sum([part.parts for part in parts], axis=0) + shared,
         weights=np.min([part.weights for part in parts], axis=0),
     )
