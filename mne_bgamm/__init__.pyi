@@ -35,6 +35,8 @@ from .results.mean_effect import MeanEffect as MeanEffect
 from .results.onset import OnsetResult as OnsetResult
 from .results.onset import read_onset as read_onset
 from .results.reader import read_result as read_result
+from .robustness.check import check_robustness as check_robustness
+from .robustness.result import RobustnessCheck as RobustnessCheck
 from .roi.result import ROIResult as ROIResult
 from .roi.select import select_roi as select_roi
 from .studies.accuracy import study_accuracy as study_accuracy

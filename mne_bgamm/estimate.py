@@ -53,6 +53,7 @@ def run_method(
     rng: Any = None,
     n_jobs: int | None = None,
     progress: bool = False,
+    prior: str = "",
     **method_kw: Any,
 ) -> Any:
     """Run a named method on a sample, for a time course or a map as the sample is."""
@@ -67,7 +68,9 @@ def run_method(
     elif tail is None:
         # Scores can only be above chance, but their differences and slopes go either way.
         tail = sample.against_chance
-    run = Run(method, int(tail), np.random.default_rng(rng), _count_workers(n_jobs), progress)
+    run = Run(
+        method, int(tail), np.random.default_rng(rng), _count_workers(n_jobs), progress, prior
+    )
     # The default method and the band work on whole curves, and the classical tests on t.
     units = with_item_units(sample)
     result = function(units if method == "bgamm" else sample, run, **method_kw)

@@ -10,7 +10,7 @@ TESTS = Path(__file__).parent
 # Imports point only downward. The parts of one level do not import each other, except as below.
 LEVELS = [
     {"cli"},
-    {"compare", "effects", "mne_methods", "studies"},
+    {"compare", "effects", "mne_methods", "robustness", "studies"},
     {"estimate"},
     {"latency", "roi", "bms", "effect_band", "item_results", "sensitivity"},
     {"prepare"},

@@ -18,13 +18,14 @@ from ..results.about import About
 
 @dataclass(frozen=True)
 class Run:
-    """The arguments that all methods share."""
+    """The arguments that all methods share. ``prior`` names other priors for the default one."""
 
     method: str
     tail: int
     rng: np.random.Generator
     n_jobs: int = 1
     progress: bool = False
+    prior: str = ""
 
 
 _installed = cache(version)

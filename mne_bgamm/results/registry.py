@@ -28,6 +28,7 @@ MODULES = {
     "ProbabilityMaps": "bms.probability_maps",
     "ROIResult": "roi.result",
     "ReliabilityStudy": "studies.results",
+    "RobustnessCheck": "robustness.result",
     "Rows": "data.time_courses",
     "SmoothnessChoice": "studies.smoothness_result",
     "StudyPlan": "studies.results",

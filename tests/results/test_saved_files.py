@@ -90,6 +90,7 @@ def small_results():
     yield bg.study_accuracy(design, methods=["holm"], n_studies=3, rng=0)
     yield bg.study_reliability(group, methods=["holm"], n_splits=3, **one)
     yield bg.plan_study(group, methods=["holm"], n_participants=[8, 12], n_studies=3, **one)
+    yield bg.check_robustness(group, vary={"picks": ["C3"], "prior": ["height × 2"]}, **one)
     yield bg.pcp_weights(group[0])
     fit = bg.fit_glm(group[0])
     yield from (fit, fit.t_test(contrast))

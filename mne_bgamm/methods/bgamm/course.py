@@ -63,7 +63,7 @@ class Course:
         self, estimate: Estimate, times: Array, options: Options, t: Array, p: Array
     ) -> None:
         self.estimate, self.times, self.step = estimate, times, options.step
-        self.early = before_stop(times, options.baseline)
+        self.early, self.priors = before_stop(times, options.baseline), options.priors
         # The default ROPE is the baseline's noise, which says nothing of where a fading tail ends.
         self.rope, self.late_rope = options.rope, 0.0 if options.default_rope else options.rope
         self.smooth, self.error, self.clear = smooth(estimate.effect, estimate.residuals)

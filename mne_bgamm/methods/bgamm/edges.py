@@ -143,7 +143,7 @@ def edge_posteriors(
     that a flank describes it and not a whole bump.
     """
     lobe, n = lobes[index], len(course.times)
-    view, scale = course.view(lobe), lobe.sign * lobe.height
+    view, scale = course.view(lobe), lobe.sign * lobe.height * course.priors.height
     noise = view.noise_beside(course.others(lobe, lobes)) / scale**2
     effect, free = view.effect / scale, view.free / scale**2
     own = view.cells.average(course.smooth * covered([lobe], n)) / scale
@@ -157,11 +157,11 @@ def edge_posteriors(
         width, step = view.cells.width, course.step
         onset = Onset(effect[order], noise[both], free[both], own[order], width, bounds, step)
         for each, blur in zip(mass[:, side], blurs, strict=True):
-            forms, censored = constants.FLANK_FORMS[side], samples[0] in (0, n - 1)
-            posterior, flank_share = onset.posterior(blur, forms, censored)
+            forms, censored = course.priors.flank_forms(side), samples[0] in (0, n - 1)
+            posterior, flank_share = onset.posterior(blur, forms, censored, course.priors.bumps)
             each[:] = np.bincount(samples, posterior, n)
             flank_shares[side] += flank_share / len(spreads)
-    mass[:, 0, course.early] *= constants.IN_BASELINE
+    mass[:, 0, course.early] *= course.priors.in_baseline
     return mass / mass.sum(axis=-1, keepdims=True), flank_shares
 
 
@@ -201,11 +201,14 @@ class Onset:
         self._gains = gains.cumsum()[self._cuts - 1]
         self._clarity = float(np.linalg.norm(self._whitener @ lobe[:end]))
 
-    def posterior(self, blur: Blur, forms: Forms, censored: bool) -> tuple[Array, float]:
+    def posterior(
+        self, blur: Blur, forms: Forms, censored: bool, bumps: float = 1.0
+    ) -> tuple[Array, float]:
         """Return the probability that each sample is the first above zero, and that of a flank.
 
         Templates are passed through ``blur``. ``censored`` says that
-        the first cell is the epoch's, so that the effect may be on from before.
+        the first cell is the epoch's, so that the effect may be on from before. ``bumps`` is
+        a factor on the prior weight of whole bumps.
         """
         width, self._blur_sd = self._width, blur.sd
         basis = blur.before(self._whitener, width).T.astype(np.float32)
@@ -223,7 +226,7 @@ class Onset:
 
         top = max(logs.max(initial=-np.inf), jump_logs.max())
         mass, (flank, bump) = np.zeros(self._n_samples), np.exp(logs - top)
-        each = flank + bump
+        each = flank + bumps * bump
         mass[0] += each[grid.onsets <= 0].sum()
         for stride in np.unique(grid.strides):  # Each stands for the samples around it.
             ours = (grid.strides == stride) & (grid.onsets > 0)

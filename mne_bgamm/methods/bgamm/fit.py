@@ -113,7 +113,7 @@ def fit_course(
         )
         blur = Blur(float(np.median(spreads)), course.response)
         further = unseen(course, np.mean(masses, axis=1), blur.sd, options.tail)
-        odds, both = further_odds(np.array(flank_shares)), []
+        odds, both = further_odds(np.array(flank_shares), course.priors.bumps), []
         for mass, timing in zip(np.stack(masses, axis=1), timings, strict=True):
             mass = np.apply_along_axis(add_latency, -1, mass, latencies.mean_error(timing))
             own, overall = allow_for_further(course, real, further, mass, odds, blur.sd)

@@ -99,7 +99,7 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
 
     # The ratio of two Student densities, whose scales differ by the prior's variance.
     dof = constants.POOLED_VALUES * course.estimate.dof
-    sds = np.array([[constants.LOW_HEIGHT], [constants.HEIGHT_SCALE]])
+    sds = course.priors.height * np.array([[constants.LOW_HEIGHT], [constants.HEIGHT_SCALE]])
     ratio = 1 + (sds * max(lobe.height for lobe in course.lobes)) ** 2 * precision
     logs = (dof + 1) / 2 * (np.log1p(squares / dof) - np.log1p(squares / dof / ratio))
     evidence = np.exp(np.minimum(logs - np.log(ratio) / 2, _MOST_LOG_EVIDENCE))
@@ -109,8 +109,10 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
     if not course.early[
         best.peak
     ]:  # One in the baseline would start there, and be an effect there.
-        prior[course.early[ends[0]]] *= constants.IN_BASELINE**2
-    return Candidates(ends, np.sign(heights), evidence * prior, course.width(best) / 2)
+        prior[course.early[ends[0]]] *= course.priors.in_baseline**2
+    return Candidates(
+        ends, np.sign(heights), evidence * prior * course.priors.further, course.width(best) / 2
+    )
 
 
 def probabilities(course: Course, tail: int) -> dict[Lobe, float]:
@@ -153,14 +155,15 @@ def unseen(course: Course, edges: Array, spread: float, tail: int) -> Candidates
     return replace(found, evidence=found.evidence / max(score / weak, 1) ** power)
 
 
-def further_odds(flank_shares: Array) -> Array:
+def further_odds(flank_shares: Array, weight: float = 1.0) -> Array:
     """Return the prior odds of a further window on each side, from shares of shape (n_windows, 2).
 
     An effect that is made of whole bumps has little left to hide; any other is taken for part of a
-    longer response. The bumps' prior weight counts once, however many there are.
+    longer response. The bumps' prior weight counts once, however many there are; ``weight``
+    is a factor on it.
     """
     bumps = np.prod(1 - flank_shares, axis=0)
-    other = (1 - bumps) * sum(constants.BUMP_FORMS) ** (len(flank_shares) - 1)
+    other = (1 - bumps) * (weight * sum(constants.BUMP_FORMS)) ** (len(flank_shares) - 1)
     return constants.FURTHER_ODDS @ np.array([bumps, other]) / (bumps + other)
 
 

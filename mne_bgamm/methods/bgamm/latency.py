@@ -96,7 +96,7 @@ class Latencies:
         ):  # One average has no latencies.
             samples = np.arange(curves.shape[1], dtype=float)
             self._fit = fit_timing(curves, samples, Layout.of_one_group(len(curves)))
-            self._medians[0] = constants.LATENCY_SD * self._rise
+            self._medians[0] = course.priors.latency * constants.LATENCY_SD * self._rise
             sds = self._medians[0] * np.exp(_KNOTS) / self._fit.window.length
             likelihoods = self._fit.regression.likelihoods
             self._centre = likelihoods.posterior(np.zeros(1), np.ones(1))[0].mean(keepdims=True)

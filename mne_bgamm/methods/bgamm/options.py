@@ -13,6 +13,7 @@ from ...design.single_case import LEAST_DF, is_single_case
 from ...sampling.nuts import SamplerSettings
 from ...stats.rope import rope_width
 from ..run import Run, permutation_settings
+from .priors import OTHER_PRIORS, Priors
 from .scan import make_scan
 from .single_average import MIN_BASELINE
 
@@ -37,6 +38,7 @@ class Options:
         self.sampler = sampler if backend == "pymc" else None
         self.step = float(np.diff(sample.times).mean())
         self.baseline = sample.source.baseline
+        self.priors = OTHER_PRIORS[run.prior] if run.prior else Priors()
         self.scan = make_scan(len(sample.times), self.step)
         # A causal filter is its delay, which is taken off the edges, and a response around that.
         self.delay, self.response = 0, sample.lowpass

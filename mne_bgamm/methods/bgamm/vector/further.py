@@ -41,9 +41,9 @@ def allow_for_others(
         gaps = outward * ((scan.last, scan.first)[side] - edge)
         beyond = np.flatnonzero(gaps >= 0)
         odds = constants.SECOND_WINDOW_ODDS[side] * scan.stride[beyond] / len(scan.lengths)
-        odds *= reach / (reach + gaps[beyond]) ** 2
+        odds *= course.priors.further * reach / (reach + gaps[beyond]) ** 2
         if not course.early[best.peak]:
-            odds[course.early[scan.first[beyond]]] *= constants.IN_BASELINE**2
+            odds[course.early[scan.first[beyond]]] *= course.priors.in_baseline**2
         rest = cores.rest(beyond, mixtures[edge])
         odds *= np.mean([_evidence(each, rest, least) for each in metrics], axis=0)
         odds /= max(odds.sum() / constants.MOST_FURTHER_ODDS, 1)

@@ -1,0 +1,1 @@
+"""The same analysis under other choices."""
