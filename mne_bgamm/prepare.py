@@ -15,7 +15,7 @@ from .data.checks import listing
 from .data.combined import of_trials
 from .data.contrasts import apply_contrast
 from .data.covariates import by_participant, covariate_names
-from .data.epochs import Weigh, holds_trials
+from .data.epochs import Weigh, holds_trials, joined_participants
 from .data.field_strength import COMBINES
 from .data.first_level import FirstLevel, fit_first_level
 from .data.inputs import (
@@ -28,7 +28,7 @@ from .data.inputs import (
     read_combined,
     read_input,
 )
-from .data.items import items_as_subjects, read_items, single_items_note, unmodelled_items
+from .data.items import read_items, unmodelled_items
 from .data.participants import add_participant_columns
 from .data.readers import Band
 from .data.sample import Sample
@@ -271,6 +271,8 @@ def open_study(
     options = DataOptions(**given)
     stream, covariates = _open_stream(data, options), options.covariates
     design, subjects = stream.design, stream.everyone
+    if formula.names_participants and (joined := joined_participants(design)):
+        raise ValueError(joined[0])
     for columns in (predictors, covariates if by_participant(covariates) else None):
         design = add_participant_columns(design, subjects, None, columns)
     names = [name for name in covariate_names(covariates) if name not in formula.variables]
@@ -292,17 +294,6 @@ def items_column(formula: Formula, items: Any) -> Any:
     return names[0] if names else None
 
 
-def _over_items(trials: FirstLevel, design: Any, formula: Formula, factors: Any) -> FirstLevel:
-    """Fit one participant's repeated items as a group's participants are fitted."""
-    if trials.units != "trials":
-        raise ValueError("One participant's items need single trials. Pass the Epochs.")
-    data, design = trials.betas[:, 0] + (trials.template.chance or 0), design.reset_index(drop=True)
-    stream = stream_courses(replace(trials.template, data=data, design=design, level="trials"))
-    formula = replace(formula, covariates=trials.model.covariates)
-    variables = read_variables(design, formula, factors, stream.usable, "trials")
-    return replace(fit_first_level(stream, variables, None), units="items")
-
-
 def prepare_first_level(
     data: Any, formula: Formula, *, factors: Any = None, predictors: Any = None, **given: Any
 ) -> FirstLevel:
@@ -313,18 +304,12 @@ def prepare_first_level(
             data, formula, factors=factors, predictors=predictors, **given
         )
         used = stream.design.index.isin(variables.table.index)
+        items = None
         if (name := items_column(formula, options.items)) is None:
             notes += unmodelled_items(stream.design, formula.variables)
-            fitted = fit_first_level(stream, variables, options.weigh)
-        elif len(set(variables.subjects)) > 1:
-            items = read_items(stream.design, name, used)
-            fitted = fit_first_level(stream, variables, options.weigh, items)
-        elif (by_items := items_as_subjects(stream.design, name, used)) is None:
-            notes += single_items_note(name)
-            fitted = fit_first_level(stream, variables, options.weigh)
         else:
-            trials = fit_first_level(stream, variables, options.weigh)
-            fitted = _over_items(trials, by_items[used], formula, factors)
+            items = read_items(stream.design, name, used, stream.template.level)
+        fitted = fit_first_level(stream, variables, options.weigh, items)
     template = fitted.template
     betas, restored = _without_highpass(fitted.betas, template, options)
     if (by_item := fitted.items) is not None:

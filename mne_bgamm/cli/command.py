@@ -21,6 +21,7 @@ import pandas as pd
 from .. import __version__
 from ..checks import naming_flags
 from ..data.field_strength import COMBINES
+from ..design.formula import parse_formula
 from ..effects.estimate import estimate_effects
 from ..effects.result import Effects
 from ..estimate import prepare_sample, run_method
@@ -223,6 +224,17 @@ def _write(result: Any, folder: Path) -> None:
     result.save(folder / "result.h5")
 
 
+def _read(paths: list[Path], labels: list[str], args: argparse.Namespace) -> tuple[Any, Any, Any]:
+    """Read the files. In a table that numbers no trials, the items tell them apart."""
+    items = [args.items] if args.items else parse_formula(args.formula or "1").random
+    try:
+        return read_files(paths, labels, args)
+    except ValueError as error:
+        if args.trial or not items or "duplicates of one sample" not in str(error):
+            raise
+    return read_files(paths, labels, argparse.Namespace(**vars(args) | {"trial": list(items)}))
+
+
 def _analysis(args: argparse.Namespace, paths: list[Path]) -> Callable[[], Any]:
     """Check the flags and read the files; return the function that does the rest."""
     contrast, options = _contrast(args.contrast), _method_options(args.option)
@@ -232,7 +244,7 @@ def _analysis(args: argparse.Namespace, paths: list[Path]) -> Callable[[], Any]:
     if args.formula and args.latency:
         raise ValueError("--formula estimates onsets: leave out --latency.")
     labels = [contrast] if isinstance(contrast, str) else list(contrast or ())
-    data, picks, groups = read_files(paths, labels, args)
+    data, picks, groups = _read(paths, labels, args)
     given = {name: getattr(args, name) for name in _DATA_FLAGS} | {"picks": picks, "groups": groups}
     if args.formula:
         given |= {"factors": factors, **formula.variables(args, data)}

@@ -24,6 +24,7 @@ from .covariates import (
     between_units,
     lacking_note,
     read_covariates,
+    standardised,
     within_participants,
 )
 from .field_strength import unequal_noise
@@ -31,11 +32,10 @@ from .items import (
     Items,
     check_items,
     gather_items,
-    items_as_subjects,
     read_items,
-    single_items_note,
 )
 from .labels import Terms, match_contrast
+from .repeated_items import over_items
 from .sample import Sample, Units
 from .selection import announce
 from .subsets import crop
@@ -281,7 +281,12 @@ def warn_of_other_scales(values: Array, labels: list[str]) -> None:
 
 
 def _item_trials(
-    courses: TimeCourses, terms: Terms, units: _Units, items: Items, n_within: int
+    courses: TimeCourses,
+    terms: Terms,
+    units: _Units,
+    covariates: Covariates,
+    items: Items,
+    n_within: int,
 ) -> ItemTrials:
     """Fit each participant's own contrast as a regression, for its residuals."""
     hypothesis = helmert(n_within + 1) if n_within > 1 else units.term_weights[None]
@@ -292,10 +297,13 @@ def _item_trials(
         design = Design.of_groups(term, hypothesis[:, present])
         if units.inner_slope and terms.predictor is not None:
             design = Design.of_slope(terms.predictor[own])
+        design = design.with_covariates(standardised(covariates.columns[own]))
         sizes = np.ones(len(own)) if courses.counts is None else courses.counts[own]
         fits.append(weighted_fit(design, courses.data[own], sizes))
         means.append(mean_over_gaps(courses.data[own], sizes))
-    return gather_items(items, positions, fits, np.array(means))
+    return replace(
+        gather_items(items, positions, fits, np.array(means)), is_slope=units.inner_slope
+    )
 
 
 def split_times(values: Array, whole: TimeCourses, analysed: Array) -> dict[str, Any]:
@@ -341,17 +349,11 @@ def apply_contrast(
     empty |= nuisance.missing & (terms.of_curve >= 0)
     term = _usable_terms(courses, terms, empty, notes)
     what: Units
-    by_items = None
-    if items is not None and len(courses.subjects) == 1:
-        if (by_items := items_as_subjects(courses.design, items, term >= 0)) is None:
-            taken_in += single_items_note(items)
-        else:
-            courses = replace(courses, design=by_items)
     codes, subjects = pd.factorize(courses.design["subject"])
     if len(subjects) == 1 and courses.level == "trials":
         what, units = "trials", _trials_as_units(terms, term)
     else:
-        what = "average" if len(subjects) == 1 else "participants" if by_items is None else "items"
+        what = "average" if len(subjects) == 1 else "participants"
         people = terms, term, codes, np.asarray(subjects, object), notes
         if terms.predictor is None:
             units = _participant_contrasts(*people, single_case=allow_omnibus)
@@ -378,8 +380,8 @@ def apply_contrast(
         warn_of_other_scales(values, units.labels)
     source, by_item = crop(courses, tmin, tmax), None
     if what == "participants" and items is not None:
-        found = read_items(courses.design, items, units.of_curve >= 0)
-        by_item = _item_trials(source, terms, units, found, n_within)
+        found = read_items(courses.design, items, units.of_curve >= 0, courses.level)
+        by_item = _item_trials(source, terms, units, nuisance, found, n_within)
         taken_in += check_items(by_item, units.design, terms.text)
     sample = Sample(
         **split_times(values, courses, source.times),
@@ -406,4 +408,8 @@ def apply_contrast(
         loads = dict(zip(units.labels, units.design.loads[0], strict=True)) if between else None
         used = replace(terms, of_curve=sample.curve_term)
         cautions += announce(*unequal_noise(courses, used, units.kind == "one_sample", loads))
-    return replace(sample, notes=(*sample.notes, *cautions))
+    sample = replace(sample, notes=(*sample.notes, *cautions))
+    if items is None or what == "participants":
+        return sample
+    found = read_items(courses.design, items, used_curves := units.of_curve >= 0, courses.level)
+    return over_items(sample, found._replace(of_curve=found.of_curve[used_curves]))

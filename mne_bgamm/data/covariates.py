@@ -105,7 +105,7 @@ def read_covariates(design: pd.DataFrame, covariates: Any, used: Array) -> Covar
     return Covariates(tuple(names), np.hstack([np.empty((len(table), 0)), *columns]))
 
 
-def _standardised(columns: Array) -> Array:
+def standardised(columns: Array) -> Array:
     """Return an orthogonal basis of what varies in the columns, with unit variance."""
     varies = np.ptp(columns, axis=0) > COLLINEAR * np.abs(columns).max(axis=0)
     centred = columns[:, varies] - columns[:, varies].mean(axis=0)
@@ -126,7 +126,7 @@ def between_units(covariates: Covariates, of_curve: Array, design: Array, consta
     if constant:
         varies = (by_unit.nunique() > 1).any().to_numpy()
         means = means[:, ~varies if covariates.taken_out is None else ~covariates.taken_out]
-    columns = _standardised(means)
+    columns = standardised(means)
     whole = np.hstack([design, columns])
     if columns.size and (len(whole) <= whole.shape[1] or not has_full_rank(whole)):
         raise ValueError(
@@ -161,12 +161,12 @@ def _at_own_mean(
     curves: Array, index: Array, design: pd.DataFrame, covariates: Covariates, terms: Terms
 ) -> Array:
     """Move one participant's curves, ``index`` in the design, to their mean of the covariates."""
-    nuisance, term = _standardised(covariates.columns[index]), terms.of_curve[index]
+    nuisance, term = standardised(covariates.columns[index]), terms.of_curve[index]
     if not nuisance.size:
         return curves
     own = (term[:, None] == np.unique(term)).astype(float)
     if terms.predictor is not None:
-        own = np.hstack([own, _standardised(terms.predictor[index, None])])
+        own = np.hstack([own, standardised(terms.predictor[index, None])])
     if not has_full_rank(matrix := np.hstack([own, nuisance])):
         raise ValueError(
             f"For participant {design['subject'].iloc[index[0]]!r}, the contrast can't "

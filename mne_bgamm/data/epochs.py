@@ -12,6 +12,7 @@ import pandas as pd
 from ..arrays import Array
 from ..checks import warn
 from ..design.fit import Fit
+from ..design.formula import PARTICIPANTS
 from ..design.terms import Design
 from ..docs import fill_doc
 from .averages import mean_and_sd
@@ -28,7 +29,7 @@ from .field_strength import is_against_baseline, is_centred, participant_strengt
 from .items import unmodelled_items
 from .labels import Terms, match_contrast
 from .participants import add_participant_columns, distinct_names
-from .queries import INDEX, RENAMED
+from .queries import INDEX, RENAMED, as_metadata
 from .readers import Band, Reader, is_tfr, make_reader
 from .selection import announce
 from .time_courses import TimeCourses
@@ -90,6 +91,23 @@ def trial_table(epochs: Any) -> pd.DataFrame:
     return table if index.equals(table.index) else table.assign(**{INDEX: index})
 
 
+def joined_participants(design: pd.DataFrame) -> list[str]:
+    """Say so if the trials of one Epochs seem to be those of several people."""
+    table = as_metadata(design)
+    for name in table if design["subject"].nunique() == 1 else ():
+        if (
+            PARTICIPANTS.fullmatch(str(name))
+            and (n_people := table[name].astype(str).nunique()) > 1
+        ):
+            return [
+                f"The column {name!r} names {n_people} participants, but one Epochs is taken for "
+                "one person, whose trials are the units. That gives far too many false positives. "
+                f"Pass {{name: epochs[(epochs.metadata[{name!r}] == name).to_numpy()] for name in "
+                f"epochs.metadata[{name!r}].unique()}}."
+            ]
+    return []
+
+
 def open_epochs(
     epochs: Any,
     picks: Any,
@@ -125,7 +143,7 @@ def open_epochs(
     design = pd.concat([trial_table(member) for member in people.values()], ignore_index=True)
     design.insert(0, "subject", np.repeat(list(people), [len(m.events) for m in people.values()]))
     design = add_participant_columns(design, list(everyone), groups, predictors)
-    return people, reader, design, notes
+    return people, reader, design, notes + announce([], joined_participants(design))
 
 
 def weigh_trials(weigh: Weigh, regressors: Array, name: str, trials: Array) -> Array:

@@ -25,6 +25,7 @@ from .field_strength import is_centred, participant_strength, unequal_noise
 from .items import Items, check_items, gather_items
 from .labels import Terms
 from .marginal_means import Hypothesis
+from .repeated_items import over_items
 from .sample import Sample, Units
 from .selection import announce
 from .stream import Stream
@@ -57,6 +58,8 @@ class FirstLevel:
         As in `Sample`.
     items : ItemTrials | None
         The trials by item, with a load for each beta, where items are a random factor.
+    repeated : tuple | None
+        For one participant's trials, the fields of their `Items`.
     """
 
     model: FormulaModel
@@ -70,6 +73,7 @@ class FirstLevel:
     lowpass: Array | None = None
     filter_notes: tuple[str, ...] = ()
     items: ItemTrials | None = None
+    repeated: tuple[str, tuple[str, ...], Array] | None = None
 
     def sample(self, asked: Hypothesis, tmin: float | None, tmax: float | None) -> Sample:
         """Return the units' contrasts, and the design that compares them."""
@@ -86,13 +90,15 @@ class FirstLevel:
         whole = replace(self.template, data=values[:, 0], design=people, noise_sd=noise)
         values, source = values if len(inner) > 1 else values[:, 0], crop(whole, tmin, tmax)
         between = design.hypothesis[:, 1:].any()
-        slope_between = between and asked.is_slope and not set(model.means) <= set(model.within)
+        slope_between = between and not set(asked.predictors) <= set(model.within)
         items, notes = self.items, list(source.notes)
         if items is not None:
-            items = replace(items, loads=inner @ items.loads)
+            items = replace(
+                items, loads=inner @ items.loads, is_slope=asked.is_slope and not slope_between
+            )
             items = items.crop(time_slice(whole.times, *source.times[[0, -1]]))
             notes += check_items(items, design, asked.text)
-        return Sample(
+        sample = Sample(
             items=items,
             design=design,
             kind="slope" if slope_between else "groups" if between else "one_sample",
@@ -112,9 +118,10 @@ class FirstLevel:
             filter_notes=self.filter_notes,
             n_within=len(inner),
             formula=model.formula,
-            covariates=model.covariates,
+            covariates=model.covariate_names,
             **split_times(values, whole, source.times),
         )
+        return sample if self.repeated is None else over_items(sample, Items(*self.repeated))
 
     def _stages(self, asked: Hypothesis) -> tuple[Array, Design]:
         """Factorise a hypothesis into contrasts of each unit's betas, and a design across units."""
@@ -210,7 +217,7 @@ def fit_first_level(
     """Reduce the curves to each unit's betas, holding one participant's at a time."""
     model, people, template = variables.model, variables.by_participant(), stream.template
     of_fields, noise = _of_fields(template), None
-    by_item = None
+    by_item, repeated = None, None
     notes = [*template.notes, *variables.notes]
     units: Units
     if len(people) == 1 and template.level == "trials":
@@ -219,6 +226,7 @@ def fit_first_level(
         curves = stream.read(table.index.to_numpy(), clean)
         betas = (_strengths(stream, model, table, curves) if of_fields else curves)[:, None]
         units, model = "trials", replace(model, within=())
+        repeated = items and (items.name, items.labels, items.of_curve[table.index])
         table = table.rename(index="trial {}".format)
     else:
         each, fits = [], []
@@ -258,4 +266,4 @@ def fit_first_level(
         counts=None,
         noise_sd=None,
     )
-    return FirstLevel(model, betas, table, units, template, noise, items=by_item)
+    return FirstLevel(model, betas, table, units, template, noise, items=by_item, repeated=repeated)

@@ -31,7 +31,7 @@ class Items(NamedTuple):
     of_curve: Array
 
 
-def read_items(design: pd.DataFrame, name: Any, used: Array) -> Items:
+def read_items(design: pd.DataFrame, name: Any, used: Array, level: str) -> Items:
     """Find the items of the ``used`` curves, and refuse a column that can't name stimuli."""
     table = as_metadata(design)
     if not isinstance(name, str):
@@ -48,6 +48,8 @@ def read_items(design: pd.DataFrame, name: Any, used: Array) -> Items:
             f"{lacking.sum()} of {used.sum()} trials have no {name!r} (participant "
             f"{listing(subjects[lacking].unique())}). Fill it in, or drop those trials."
         )
+    if subjects.nunique() == 1 and level != "trials":
+        raise ValueError("One participant's items need single trials. Pass the Epochs.")
     codes, labels = labels_of(column.to_frame(), [found])
     if subjects.nunique() > 1 and subjects.groupby(codes).nunique().max() < 2:
         whose = "trial" if len(labels) == len(codes) else "participant"
@@ -59,20 +61,6 @@ def read_items(design: pd.DataFrame, name: Any, used: Array) -> Items:
     of_curve = np.full(len(design), -1)
     of_curve[used] = codes
     return Items(str(found), tuple(labels), of_curve)
-
-
-def items_as_subjects(design: pd.DataFrame, name: Any, used: Array) -> pd.DataFrame | None:
-    """Let one participant's items stand for participants; None if no item is repeated."""
-    items = read_items(design, name, used)
-    if len(items.labels) == used.sum():
-        return None
-    return design.assign(subject=np.array(items.labels, object)[items.of_curve])
-
-
-def single_items_note(name: str) -> list[str]:
-    """Warn that one participant saw each item once."""
-    note = f"Each trial has its own {name!r}, so this participant's trials already are the items."
-    return announce([], [note])
 
 
 def gather_items(
@@ -98,11 +86,13 @@ def check_items(items: ItemTrials, design: Design, contrast: str) -> list[str]:
     """Refuse an effect that rests on too few items, and warn of few."""
     if is_single_case(design):
         raise ValueError("One patient against controls can't have items as a random factor too.")
-    df, what = items.df(design), repr(contrast) if contrast else "the mean"
-    few = (
-        f"The {len(items.labels)} values of {items.name!r} leave {df:.2g} degrees of freedom for "
-        f"{what}"
-    )
+    return check_degrees_of_freedom(items.df(design), items.name, len(items.labels), contrast)
+
+
+def check_degrees_of_freedom(df: float, name: str, n_items: int, contrast: str) -> list[str]:
+    """Do the same, given the degrees of freedom of the items' variance."""
+    what = repr(contrast) if contrast else "the mean"
+    few = f"The {n_items} values of {name!r} leave {df:.2g} degrees of freedom for {what}"
     if df < LEAST_DF:
         raise ValueError(
             f"{few}, too few to tell it from the differences between items. Use more items in each "

@@ -27,14 +27,19 @@ class Hypothesis:
         The contrast in words.
     weights : dict
         The cells or labels that are compared, and their weights; all 1 in a joint test.
-    is_slope : bool
-        Whether it is per unit of a predictor.
+    predictors : tuple of str
+        Those that it is a slope on.
     """
 
     rows: Array
     text: str
     weights: dict[str, float]
-    is_slope: bool
+    predictors: tuple[str, ...]
+
+    @property
+    def is_slope(self) -> bool:
+        """Whether it is per unit of a predictor."""
+        return bool(self.predictors)
 
 
 def term_hypothesis(model: FormulaModel, term: Term) -> Hypothesis:
@@ -48,7 +53,10 @@ def term_hypothesis(model: FormulaModel, term: Term) -> Hypothesis:
         text += " " + " × ".join(f"({' - '.join(model.levels[name])})" for name in factors)
     rows = model.rows_of(term, model.all_terms)
     return Hypothesis(
-        rows, text, dict(zip(names, weights.tolist(), strict=True)), len(factors) < len(term)
+        rows,
+        text,
+        dict(zip(names, weights.tolist(), strict=True)),
+        tuple(name for name in term if name not in factors),
     )
 
 
@@ -142,5 +150,5 @@ def contrast_hypothesis(model: FormulaModel, contrast: Any) -> Hypothesis:
     mixing = helmert(len(weights)) if joint else np.array([list(weights.values())])
     slope = slopes.pop()
     return Hypothesis(
-        _beta_weights(model, mixing @ shares, slope, text), text, weights, bool(slope)
+        _beta_weights(model, mixing @ shares, slope, text), text, weights, tuple(sorted(slope))
     )

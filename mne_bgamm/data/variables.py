@@ -1,7 +1,7 @@
 """A formula's variables, found in the data: a table of their values, and the model that fits it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -67,7 +67,8 @@ class _Columns:
             known = ["condition", *other_columns(self.table), *self.factors]
             raise ValueError(
                 f"There is no variable {name!r}: the data have only {listing(known, 20)}. Add it "
-                f"to the metadata or the predictors, or name its tags in {argument('factors')}."
+                f"to the metadata or the predictors, or name its tags in {argument('factors')}. "
+                "A table's column counts only if it has one value throughout each curve."
             )
         return self.table[found]
 
@@ -199,6 +200,22 @@ def _complete_rows(
     return used, notes, cautions
 
 
+def _with_indicators(
+    formula: Formula, table: pd.DataFrame, used: Array
+) -> tuple[Formula, pd.DataFrame]:
+    """Code the covariates that are text as numbers, so that the terms hold at their mean."""
+    names = []
+    for name in formula.covariates:
+        column = table[name]
+        if not isinstance(column.dtype, pd.CategoricalDtype) or column[used].nunique() < 2:
+            names.append(name)
+            continue
+        levels = column[used].cat.remove_unused_categories().cat.categories[1:]
+        indicators = {f"{name}={level}": (column == level).astype(float) for level in levels}
+        names, table = [*names, *indicators], table.drop(columns=name).assign(**indicators)
+    return replace(formula, covariates=tuple(names)), table
+
+
 def _remarks(model: FormulaModel, table: pd.DataFrame) -> list[str]:
     added = [term for term in with_margins(model.terms) if term and term not in model.terms]
     notes = [
@@ -246,6 +263,7 @@ def read_variables(
     used, notes, cautions = _complete_rows(table, subjects, used, level, set(columns.factors))
     if lost := sorted(set(subjects) - set(subjects[used])):
         cautions.append(f"Participant {listing(lost)} was left out, having no data to analyse.")
+    formula, table = _with_indicators(formula, table, used)
     model = _make_model(formula, table[used], subjects[used])
     if len(set(subjects)) > 1:
         people = Variables(model, table[used], subjects[used], []).by_participant()

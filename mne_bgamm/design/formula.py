@@ -3,6 +3,7 @@
 Only the formula is interpreted. The data's own text, in names or values, never is.
 """
 
+import re
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, TypeAlias
@@ -14,6 +15,7 @@ import pandas as pd
 Term: TypeAlias = tuple[str, ...]
 
 INTERCEPT = "Intercept"
+PARTICIPANTS = re.compile(r"(subj(ect)?|sub|participant|ppt|person)[ _.-]?(id|nr|no|number)?", re.I)
 _EXAMPLE = "Write it as in 'a * b + rt', with backticks around a name that has spaces."
 _UFUNCS = {name: value for name, value in vars(np).items() if isinstance(value, np.ufunc)}
 _FUNCTIONS = {
@@ -47,6 +49,8 @@ class Formula:
         The grouping factors after ``|``, but for the participants.
     covariates : tuple of str
         Further variables to adjust for, which are not tested.
+    names_participants : bool
+        Whether it has the participants as a grouping factor.
     """
 
     text: str
@@ -54,6 +58,7 @@ class Formula:
     calls: dict[str, Any]
     random: tuple[str, ...]
     covariates: tuple[str, ...] = ()
+    names_participants: bool = False
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -106,6 +111,8 @@ def parse_formula(text: Any) -> Formula:
     parts = [part for term in fixed for part in term]
     if any(getattr(part, "reference", None) or not isinstance(part.name, str) for part in parts):
         raise ValueError(f"The terms of {text!r} must be names of variables. {_EXAMPLE}")
+    # As in (1 | subject) and (1 | subject:condition).
+    of_people = [name for name in random if any(map(PARTICIPANTS.fullmatch, name.split(":")))]
     distinct: dict[frozenset[str], Term] = {}
     for term in (tuple(part.name for part in term) for term in fixed if term):
         distinct.setdefault(frozenset(term), term)
@@ -113,5 +120,6 @@ def parse_formula(text: Any) -> Formula:
         text,
         tuple(sorted(distinct.values(), key=len)),
         {part.name: part.call for part in parts if hasattr(part, "call")},
-        tuple(name for name in dict.fromkeys(random) if name != "subject"),
+        tuple(name for name in dict.fromkeys(random) if name not in of_people),
+        names_participants=bool(of_people),
     )

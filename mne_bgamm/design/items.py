@@ -10,7 +10,7 @@ third, so the effect's variance is
 That is the denominator of the quasi-F (Clark, 1973) in a balanced design, and the two-way
 cluster-robust variance (Cameron, Gelbach & Miller, 2011) in any other. As in a mixed model, no
 variance component is negative. No slope needs naming: ``V_i`` holds whatever an item shares across
-participants, in whichever condition. As in a mixed model too, all items are taken to vary alike.
+participants, in whichever condition.
 """
 
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ from .terms import COLLINEAR, Design
 
 # Of the mean squared load. An item with less shows too little of itself to count in full.
 _LEAST_LOAD = 0.05
+ITEM_PREFIX = "item: "  # Marks the label of a unit that stands for an item.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,8 @@ class ItemTrials:
         Zero in gaps.
     means : ndarray, shape (n_units, [n_rows,] n_times)
         Each participant's mean curve.
+    is_slope : bool
+        Whether the loads are those of a slope.
     """
 
     name: str
@@ -57,6 +60,7 @@ class ItemTrials:
     basis: Array
     residuals: Array
     means: Array
+    is_slope: bool = False
 
     def crop(self, times: slice) -> "ItemTrials":
         """Keep some samples."""
@@ -91,30 +95,32 @@ class ItemTrials:
         kept = 1 - leverages / np.where(squares > 0, squares, 1)
         return squares.reshape(-1, len(self.labels)), kept.reshape(-1, len(self.labels))
 
-    def _pooling(self, squares: Array, design: Design) -> tuple[Array, Array]:
-        """Return the pairs' squared loads in the effect, and a factor for each item's.
+    def _shares(self, design: Design) -> tuple[Array, Array]:
+        """Return each item's share of the items' variance in the effect, and a factor for it.
 
-        The factors make the items count about equally in the variance, and keep its expectation.
-        Otherwise the few items at the ends of a predictor would decide it.
+        For a slope, the factors make the items' trials count about equally, and keep the variance's
+        expectation if items vary alike, as a mixed model assumes. Otherwise the few items at the
+        ends of the predictor would decide it.
         """
-        squares = squares * np.sum(design.loads**2, axis=0)[:, None]
-        seen = np.count_nonzero(squares, axis=0)
-        means = squares.sum(axis=0) / np.maximum(seen, 1)
-        factors = 1 / (means + _LEAST_LOAD * means.mean())
-        return squares, factors * (seen**2 @ means) / (seen**2 @ (means * factors))
+        sizes = np.linalg.norm(self.loads, axis=0) * np.linalg.norm(design.loads, axis=0)[self.unit]
+        shares = np.bincount(self.item, sizes, len(self.labels)) ** 2
+        factors = np.ones(len(shares))
+        if self.is_slope:
+            means = shares / np.maximum(np.bincount(self.item, minlength=len(shares)), 1) ** 2
+            factors /= means + _LEAST_LOAD * means.mean()
+            factors *= shares.sum() / (shares @ factors)
+        return shares * factors / shares.sum(), factors
 
     def df(self, design: Design) -> float:
         """Return Satterthwaite's degrees of freedom of ``V_i``; 0 if items have no residuals."""
-        squares, kept = self._pair_moments(self.loads)
-        shares = np.multiply(*self._pooling(squares, design))
-        shares, kept = (
-            shares.sum(axis=0) / shares.sum(),
-            np.sum(shares * kept, axis=0) / shares.sum(),
+        (squares, kept), shares = self._pair_moments(self.loads), self._shares(design)[0]
+        kept = np.sum(squares * kept, axis=0) / np.maximum(
+            squares.sum(axis=0), np.finfo(float).tiny
         )
         varies = kept > COLLINEAR
         if shares[varies].sum() < 0.9:
             return 0.0
-        return float(1 / np.sum(shares[varies] ** 3 / kept[varies]))
+        return float(1 / np.sum(shares[varies] ** 2 / kept[varies]))
 
     def parts(self, design: Design, residuals: Array, present: Array) -> tuple[Array, Array]:
         """Split the error of an effect by items, and by pairs of participant and item.
@@ -136,8 +142,8 @@ class ItemTrials:
             Their squares sum to ``V_r``.
         """
         by_item, by_pair = [], []
-        squares, kept = self._pair_moments(self.loads)
-        factors = self._pooling(squares, design)[1] / np.maximum(kept, COLLINEAR)
+        kept = self._pair_moments(self.loads)[1]
+        factors = self._shares(design)[1] / np.maximum(kept, COLLINEAR)
         scales = np.sqrt(factors[self.unit, self.item])
         for loads in self.loads:
             pairs = self._pairs(loads * scales) @ residuals

@@ -48,7 +48,8 @@ class FormulaModel:
     within : tuple of str
         The variables that vary within participants.
     covariates : tuple of str
-        Further variables, which every term is adjusted for.
+        Further variables, which every term is adjusted for. Text is already coded as an indicator
+        of each level but the first, named ``hand=right``, so that it is centred as numbers are.
     """
 
     formula: str
@@ -65,6 +66,11 @@ class FormulaModel:
         inner = [term for term in terms if set(term) <= set(self.within)]
         outer = [name for name in self.covariates if name not in self.within]
         return with_margins([*terms, *((*term, name) for term in inner for name in outer)])
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        """The covariates, as the user named them."""
+        return tuple(dict.fromkeys(name.partition("=")[0] for name in self.covariates))
 
     @property
     def within_terms(self) -> tuple[Term, ...]:

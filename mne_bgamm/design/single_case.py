@@ -16,9 +16,9 @@ from .terms import COLLINEAR, Design
 
 LEAST_DF = 3
 NOTE = (
-    "One participant makes a whole group, so they were compared with the spread of the others "
-    "(Crawford & Howell, 1998). The result is about that person, and assumes that their data are "
-    "no noisier than the others' for reasons such as fewer trials."
+    "One participant makes a whole group, and was taken to vary as the others do (Crawford & "
+    "Howell, 1998). What is said of that group is about that person, who counts as much as a whole "
+    "group in any mean over groups."
 )
 
 

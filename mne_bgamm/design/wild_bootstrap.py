@@ -76,7 +76,7 @@ def flipped_t(design: Design, features: Array, signs: Array) -> Array:
         The statistic.
     """
     basis, loads = design.basis, design.loads[0] / np.abs(design.loads).max()
-    if design.n_columns == 1:
+    if design.n_columns == 1 and np.ptp(loads) < TIE:
         return _one_sample_t(features * np.sign(loads[0]), signs)
     weights = hc2_scales(loads[:, None], design.leverages[:, None])[:, 0] ** 2
     fit, cross = (features * part[:, None] @ signs for part in (basis.T, basis.T * weights))

@@ -162,7 +162,7 @@ class Effects(Result, Mapping[str, OnsetResult]):
             By term: ``term``, its ``contrast`` in words and degrees of freedom ``df``; the
             ``onset`` and ``offset`` with their ``_lower`` and ``_upper`` limits and ``_censored``
             flags; ``n_clusters``; ``p_value``, the smallest at any time; and ``p_family``, which
-            is that times the number of terms (Bonferroni).
+            is that times the number of terms (Bonferroni), or NaN if that is uncorrected.
         """
         if by in ("cluster", "time"):
             tables = {
@@ -181,7 +181,9 @@ class Effects(Result, Mapping[str, OnsetResult]):
         table = pd.DataFrame(lines, columns=columns)
         table[flags] = table[flags].eq(True)
         table = table.astype(dict.fromkeys([*EDGE_COLUMNS, "p_value"], float))
-        return table.assign(p_family=np.minimum(table["p_value"] * len(table), 1))
+        over_time = self.settings["method"] != "uncorrected"
+        family = np.minimum(table["p_value"] * len(table), 1) if over_time else np.nan
+        return table.assign(p_family=family)
 
     @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
@@ -230,7 +232,9 @@ class Effects(Result, Mapping[str, OnsetResult]):
                 found = row["n_clusters"]
                 line[edge] = edge_phrase(row, edge, first.about, first.times) if found else "none"
             if np.isfinite(row["p_value"]):
-                line |= {"p": p_phrase(row["p_value"]), "family p": p_phrase(row["p_family"])}
+                line["p"] = p_phrase(row["p_value"])
+            if np.isfinite(row["p_family"]):
+                line["family p"] = p_phrase(row["p_family"])
             lines.append(line)
         facts = {"Data": f"{units_phrase(first.about)}, {span(first.times[0], first.times[-1])}"}
         if alpha := family_phrase(self):

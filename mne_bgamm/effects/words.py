@@ -52,7 +52,7 @@ def _model(effects: Any) -> str:
         "centred predictors."
     )
     if model.covariates:
-        text += f" All were adjusted for {listed(map(repr, model.covariates))}."
+        text += f" All were adjusted for {listed(map(repr, model.covariate_names))}."
     if units == "participants" and model.within:
         text += (
             f" The terms in {listed(map(repr, model.within))} were fitted to each participant, "
@@ -93,7 +93,9 @@ def describe_effects(effects: Any) -> str:
     for row in effects.to_data_frame().to_dict("records"):
         result, facts = effects[row["term"]], [f"{row['df']} df"]
         if np.isfinite(row["p_value"]):
-            facts += [p_statement(row["p_value"]), f"family-wise {p_statement(row['p_family'])}"]
+            facts.append(p_statement(row["p_value"]))
+        if np.isfinite(row["p_family"]):
+            facts.append(f"family-wise {p_statement(row['p_family'])}")
         if row["n_clusters"]:
             found.append(f"{row['contrast']} [{', '.join(facts)}]: {windows_text(result)}")
         else:

@@ -12,7 +12,7 @@ def at_alpha(about: About) -> str:
 
 def flipped_signs(about: About) -> bool:
     """Say whether the null was drawn by flipping signs."""
-    if about.items:
+    if about.items or about.units == "items":
         return True
     if about.design != "groups":
         return about.design == "one_sample"

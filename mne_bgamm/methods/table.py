@@ -54,7 +54,7 @@ def check_design(name: str, sample: Sample) -> None:
         raise ValueError(
             f"{argument('method', name)} needs two or more in each group. Use {instead}."
         )
-    if sample.items is not None and name not in LINEAR_METHODS:
+    if (sample.items is not None or sample.units == "items") and name not in LINEAR_METHODS:
         raise ValueError(f"{argument('method', name)} has no model of items. Use {instead}.")
     if sample.omnibus and name not in LINEAR_METHODS:
         raise ValueError(

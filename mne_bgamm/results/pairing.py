@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..design.items import ITEM_PREFIX
 
 
 def shared_units(
@@ -21,10 +22,13 @@ def shared_units(
         )
     notes = []
     if paired is None:
-        paired = len(in_a) == len(names[0]) == len(names[1])
-        if not paired and len(in_a) and units == "participants":
+        # The participants decide. Any items that the two share are then paired too.
+        a, b = ([name for name in own if not name.startswith(ITEM_PREFIX)] for own in names)
+        n_shared = len(set(a) & set(b))
+        paired = n_shared == len(a) == len(b)
+        if not paired and n_shared and units == "participants":
             notes.append(
-                f"Only {len(in_a)} participants have the same name in both results, so the two "
+                f"Only {n_shared} participants have the same name in both results, so the two "
                 "were taken as independent. Pass paired=True if they are the same people, or "
                 "paired=False."
             )

@@ -57,6 +57,7 @@ class QuasiT(TStatistic):
         self.testable = spread > ROUNDING * np.fmax.reduce(np.abs(values), axis=None)
         total = np.where(self.testable, total, np.inf)
         self._of_items /= total
+        self.variance = np.where(self.testable, total, 0)
         own = crossed_variance(parts, dfs)[0] * self.testable
         self._shares = own / np.where(self.testable, own.sum(axis=(0, 1)), 1)
         self.df = np.maximum(df, 1)

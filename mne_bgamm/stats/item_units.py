@@ -14,6 +14,7 @@ from scipy.linalg import block_diag
 
 from ..arrays import Array
 from ..data.sample import Sample
+from ..design.items import ITEM_PREFIX
 from ..design.terms import Design
 from .octaves import octave_power, with_gains
 
@@ -74,7 +75,7 @@ def with_item_units(sample: Sample) -> Sample:
     baseline = sample.baseline
     if baseline is not None:
         baseline = np.concatenate([baseline, np.zeros((len(curves), *baseline.shape[1:]))])
-    names = [f"{sample.items.name} {label}" for label in sample.items.labels] * n_between
+    names = [ITEM_PREFIX + label for label in sample.items.labels] * n_between
     return replace(
         sample,
         values=np.concatenate([sample.values, curves]),

@@ -67,3 +67,10 @@ def test_a_contrast_takes_items(files, capsys):
 )
 def test_flags_that_do_not_fit_are_refused(files, flags, error, capsys):
     assert main([*files, *flags]) == 1 and error in capsys.readouterr().err
+
+
+def test_items_tell_apart_the_trials_of_a_table(group, files, capsys):
+    table = bg.from_epochs(group).to_data_frame()[["subject", "condition", "item", "time", "value"]]
+    table.to_csv("long.csv", index=False)
+    assert main(["long.csv", "--formula", "condition + (1 | item)", *HOLM]) == 0
+    assert "10 participants and 24 items" in capsys.readouterr().out

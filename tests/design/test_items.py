@@ -200,3 +200,50 @@ def test_a_plan_shows_when_more_items_help_and_more_people_do_not():
     )
     power = plan.table.query("edge == 'onset'").set_index(["n_participants", "n_items"])["power"]
     assert power[48, 20] < 0.5 < 0.8 < power[16, 200] and plan.plot(show=False).axes
+
+
+def trials_of(table, n=20, item_sd=0.5, seed=0):
+    """Null data in which everyone has the trials of a table."""
+    rng, (word, words) = np.random.default_rng(seed), pd.factorize(table["word"])
+    y = rng.normal(size=(n, len(table), 400)) + item_sd * rng.normal(size=(len(words), 400))[word]
+    design = pd.concat([table.assign(subject=str(each)) for each in range(n)], ignore_index=True)
+    return bg.TimeCourses(y.reshape(-1, 400), np.arange(400) / 100, design, "trials")
+
+
+def assert_calibrated(result):
+    """At independent samples without an effect, the standard errors must be the effect's SD."""
+    errors = result.effect / result.curves["statistic"]
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(result.effect.std(), rel=0.1)
+
+
+@pytest.mark.parametrize("n", [1, 20])
+def test_items_that_are_repeated_unequally_get_their_true_error(n):
+    words = [f"a{i % 12}" for i in range(72)] + [f"b{i}" for i in range(72)]
+    table = pd.DataFrame({"condition": np.repeat(["a", "b"], 72), "word": words})
+    table["rt"] = np.random.default_rng(0).normal(size=144)
+    effects = bg.estimate_effects(trials_of(table, n), "condition + rt + (1 | word)", method="holm")
+    plain = bg.estimate_effects(trials_of(table, n), "condition + rt", method="holm")
+    assert_allclose(effects["condition"].effect, plain["condition"].effect)
+    assert_calibrated(effects["condition"])
+
+
+def test_a_covariate_of_the_items_enters_their_error():
+    table = pd.DataFrame({"condition": np.repeat(["a", "b"], 30), "word": np.arange(60)})
+    table["freq"] = np.random.default_rng(0).normal(size=60) + 2 * (table["condition"] == "a")
+    options = {"covariates": "freq", "items": "word", "method": "holm"}
+    result = bg.estimate_onset(trials_of(table), contrast=("a", "b"), **options)
+    term = bg.estimate_effects(trials_of(table), "condition", **options)["condition"]
+    assert_calibrated(result)
+    assert_allclose(result.curves["statistic"], term.curves["statistic"])
+
+
+def test_results_with_their_own_items_are_paired_by_participant(group):
+    other = [epochs.copy() for epochs in group]
+    for epochs in other:
+        epochs.metadata["item"] += " again"
+    options = {"contrast": PAIR, "picks": "Cz", "items": "item", **FAST}
+    assert (
+        bg.onset_difference(*(bg.estimate_onset(x, **options) for x in (group, other))).n_paired
+        == 12
+    )
+    assert np.isfinite(bg.estimate_latency(group, window=(0.15, 0.35), sign=1, **options).se)

@@ -71,7 +71,16 @@ def test_options_that_do_not_fit_are_refused(study, options, error):
 
 
 @pytest.mark.parametrize(
-    "formula", ["a + (1 | subject)", "a + (a | subject)", "eeg ~ a", "~ 1 + a", "`a`", "A"]
+    "formula",
+    [
+        "a + (1 | subject)",
+        "a + (a | Subject)",
+        "a + (1 | participant:a)",
+        "eeg ~ a",
+        "~ 1 + a",
+        "`a`",
+        "A",
+    ],
 )
 def test_spellings_of_one_model_agree(study, formula):
     (found,) = bg.estimate_effects(study, formula, **PLAIN).values()
@@ -158,7 +167,7 @@ def test_one_table_figure_paragraph_and_report(effects):
     assert [ax.get_title().split()[0] for ax in figure.axes] == list(effects)
     plt.close(figure)
     text = effects.describe()
-    assert text.count("type III") == 1 and "a:b [2 df, p =" in text
+    assert text.count("type III") == 1 and "a:b [2 df, p < .001" in text
     effects.add_to_report(report := mne.Report(verbose=False))
     assert len(report) == 1 and "family p" in repr(effects)
     with pytest.raises(KeyError, match="only a, b, rt, a:b"):
@@ -190,3 +199,18 @@ def test_memory_follows_one_participant(study):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 0.25 * 28 * study[0].get_data().nbytes
+
+
+def test_several_people_in_one_epochs_are_not_taken_for_one(study):
+    joined = with_columns(study[:1], subject=np.arange(45) % 3)[0]
+    with pytest.raises(ValueError, match="names 3 participants"):
+        bg.estimate_effects(joined, "a + (1 | subject)", **PLAIN)
+    with pytest.warns(RuntimeWarning, match="names 3 participants"):
+        bg.estimate_onset(joined, contrast=("p", "q"), **PLAIN)
+
+
+def test_uncorrected_p_values_get_no_family_value(study):
+    effects = bg.estimate_effects(study, "a + b", picks="Pz", method="uncorrected")
+    assert (
+        effects.to_data_frame()["p_family"].isna().all() and "family-wise" not in effects.describe()
+    )

@@ -97,7 +97,7 @@ def test_one_term_is_what_estimate_onset_finds(study, term, contrast, combine, m
 
 def test_covariates_adjust_as_in_estimate_onset(study):
     options = {"picks": "Pz", "covariates": {"age": AGE[:14]}, **PLAIN}
-    for covariates in ({"age": AGE[:14]}, ["rt"]):
+    for covariates in ({"age": AGE[:14]}, ["rt"], ["b"], {"hand": ["left"] * 2 + ["right"] * 12}):
         options["covariates"] = covariates
         effects = bg.estimate_effects(study, "a", **options)
         expected = bg.estimate_onset(study, contrast=("p", "q"), **options)

@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ...data.checks import time_slice
 from ...data.sample import Sample
+from ...data.subsets import crop
 from ...design.fit import Fit
 from ...design.null import is_borderline, plan_permutations, toward_tail
 from ...design.single_case import predicted_maxima
 from ...stats.channels import whitened
 from ...stats.item_statistic import QuasiT
-from .existence import Scanned
+from .existence import Scanned, energy_weights
 from .options import Options
 
 _QUANTILES = 10_000  # They set the smallest p-value of a single case.
@@ -45,9 +47,17 @@ def _calibrate(
         return rows, predicted_maxima(maxima, _QUANTILES, options.tail)
     if sample.crossed is None:
         return rows, maxima
-    strengths, maxima = _test_over_items(sample.crossed, options)
+    strengths, maxima = _test_over_items(_at_times(sample.crossed, sample.times), options)
     tested = zip(rows, strengths, strict=True)
     return [replace(row, strength=own, stepped_down=None) for row, own in tested], maxima
+
+
+def _at_times(sample: Sample, times: Array) -> Sample:
+    """Crop as the sample with the items' units may have been."""
+    assert sample.items is not None
+    kept = time_slice(sample.times, times[0], times[-1])
+    source, items = crop(sample.source, times[0], times[-1]), sample.items.crop(kept)
+    return replace(sample, values=sample.values[..., kept], source=source, items=items)
 
 
 def _test_over_items(sample: Sample, options: Options) -> tuple[Array, Array]:
@@ -68,8 +78,14 @@ def _test_over_items(sample: Sample, options: Options) -> tuple[Array, Array]:
         statistic.flipped, options.n_permutations, options.tail, rng, flips=True
     )
 
+    # The sum of squares about zero, which without an effect is independent of t.
+    energy = statistic.variance * (
+        np.median(statistic.df) + statistic.n_contrasts * statistic.observed**2
+    )
+    weights = energy_weights(energy.reshape(-1, windows.shape[1]), options.scan).ravel()
+
     def strengths(start: int, stop: int) -> Array:
-        return toward_tail(statistic.scores(plan.take(start, stop)), options.tail)
+        return toward_tail(statistic.scores(plan.take(start, stop)), options.tail) * weights
 
     maxima = [strengths(*span).max(axis=1) for span in plan.spans(len(statistic.df))]
     return strengths(0, 1).reshape(-1, windows.shape[1]), np.concatenate(maxima)

@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri, stdtr
 from ...arrays import Array
 from ...data.checks import listing
 from ...data.sample import Sample
+from ...design.items import ITEM_PREFIX
 from ...results.units import span
 from ...results.windows import interval_ends
 from ...stats.bands import student_quantiles
@@ -99,10 +100,11 @@ def doubtful_notes(times: Array, found: Found) -> tuple[list[str], list[str]]:
 
 def outlier_notes(sample: Sample, by_unit: dict[str, Array]) -> list[str]:
     """Name the units that count for less than half in the edges."""
-    if "weights" not in by_unit or not len(names := by_unit["units"][by_unit["weights"] < 0.5]):
+    low = by_unit["units"][by_unit["weights"] < 0.5].tolist() if "weights" in by_unit else []
+    if not (names := [name for name in low if not name.startswith(ITEM_PREFIX)]):
         return []
     return [
-        f"Of the {sample.units}, {listing(names.tolist())} lay far from the others, and got less "
+        f"Of the {sample.units}, {listing(names)} lay far from the others, and got less "
         "than half their weight in the edges and the fitted curve. Check them for artefacts."
     ]
 
