@@ -1,9 +1,10 @@
 """One participant who saw some items several times: the items are then the independent units."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import optimize, sparse
 
 from ..arrays import Array
 from ..design.fit import Fit
@@ -11,6 +12,19 @@ from ..design.terms import COLLINEAR, Design
 from .items import Items, check_degrees_of_freedom
 from .sample import Sample
 from .selection import announce
+
+
+def _variance_shares(sums: list[Any], residuals: Array, squares: Array, kept: Array) -> Array:
+    """Fit each item's variance as a part that its trials share, plus their own noise.
+
+    With loads ``c``, it is ``a sum(|c|)**2 + b sum(c**2)``; ``squares`` holds the last sums.
+    """
+    flat = residuals.reshape(len(residuals), -1)
+    seen = sum(np.mean((each @ flat) ** 2, axis=1) for each in sums) / np.maximum(kept, COLLINEAR)
+    shared = sum(abs(each).sum(axis=1) ** 2 for each in sums)
+    parts, ratios = np.column_stack([shared / squares, np.ones(len(squares))]), seen / squares
+    fitted = parts @ optimize.nnls(parts, ratios / (ratios.mean() or 1) + COLLINEAR)[0] * squares
+    return np.maximum(fitted / fitted.sum(), COLLINEAR)
 
 
 def over_items(trials: Sample, items: Items) -> Sample:
@@ -39,8 +53,7 @@ def over_items(trials: Sample, items: Items) -> Sample:
     sums = [sparse.csr_array((row, (items.of_curve, np.arange(n_trials)))) for row in design.loads]
     squares = sum(each.power(2).sum(axis=1) for each in sums) + np.finfo(float).tiny
     kept = 1 - sum(np.sum((each @ design.basis) ** 2, axis=1) for each in sums) / squares
-    shares = np.sum([abs(each).sum(axis=1) ** 2 for each in sums], axis=0)
-    shares = np.maximum(shares / shares.sum(), COLLINEAR)
+    shares = _variance_shares(sums, Fit(design, trials.values).residuals, squares, kept)
     df = float(1 / np.sum(shares**2 / np.maximum(kept, COLLINEAR**2)))
     notes = check_degrees_of_freedom(df, items.name, len(items.labels), trials.contrast)
     roots = np.sqrt(shares / shares.sum())
