@@ -51,7 +51,7 @@ def over_items(trials: Sample, items: Items) -> Sample:
         note = f"Each trial has its own {items.name!r}, so the trials already are the items."
         return replace(trials, notes=(*trials.notes, *announce([], [note])))
     sums = [sparse.csr_array((row, (items.of_curve, np.arange(n_trials)))) for row in design.loads]
-    squares = sum(each.power(2).sum(axis=1) for each in sums) + np.finfo(float).tiny
+    squares = np.sum([each.power(2).sum(axis=1) for each in sums], axis=0) + np.finfo(float).tiny
     kept = 1 - sum(np.sum((each @ design.basis) ** 2, axis=1) for each in sums) / squares
     shares = _variance_shares(sums, Fit(design, trials.values).residuals, squares, kept)
     df = float(1 / np.sum(shares**2 / np.maximum(kept, COLLINEAR**2)))
