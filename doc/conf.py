@@ -56,6 +56,7 @@ _EXAMPLES = [
     "continuous_predictor",
     "designs",
     "ruled_out",
+    "robustness",
     "global_field_power",
     "time_frequency",
     "check_model",
