@@ -38,7 +38,7 @@ class Columns:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TableLayout:
     """A parsed table, and what its columns hold.
 
     Attributes
@@ -141,7 +141,7 @@ def _are_participants(names: list[str]) -> bool:
     return len(names) > 2 and all(map(_PARTICIPANT.fullmatch, names))
 
 
-def _with_channels(layout: Layout, names: list[str], picks: Any) -> Layout:
+def _with_channels(layout: TableLayout, names: list[str], picks: Any) -> TableLayout:
     """Make channels of the columns, and of any that the picks name, spelt as they do."""
     table = layout.table
     picked = {find_column(table, pick): pick for pick in picks or ()}
@@ -163,8 +163,12 @@ def _ask_for_values(names: list[str], table: pd.DataFrame) -> ValueError:
 
 
 def _with_values(
-    layout: Layout, picks: Any, by_column: bool | None, only_channels: bool, as_map: bool | None
-) -> Layout:
+    layout: TableLayout,
+    picks: Any,
+    by_column: bool | None,
+    only_channels: bool,
+    as_map: bool | None,
+) -> TableLayout:
     """Find the values of a long table: in one column, or in one per channel or participant."""
     table, columns = layout.table, layout.columns
     labels = label_columns(table, columns)
@@ -213,7 +217,7 @@ def find_layout(
     by_column: bool | None = None,
     only_channels: bool = False,
     as_map: bool | None = False,
-) -> Layout:
+) -> TableLayout:
     """Parse a table, and find the columns that were not named.
 
     With ``by_column``, each column of values is a participant; None tells that by their names. With
@@ -246,8 +250,10 @@ def find_layout(
             table[name] = table[name].cat.remove_categories("")
     check_spelling(table, labels)
     if not times:
-        return _with_values(Layout(table, columns), picks, by_column, only_channels, as_map)
-    layout = Layout(table, replace(columns, value=[*times]), [*times.values()], False, header_unit)
+        return _with_values(TableLayout(table, columns), picks, by_column, only_channels, as_map)
+    layout = TableLayout(
+        table, replace(columns, value=[*times]), [*times.values()], False, header_unit
+    )
     down = list(table["channel"].cat.categories) if channels_down else []
     if down and (by_column or (by_column is None and _are_participants(down))):
         table = table.rename(columns={"channel": "subject"})

@@ -18,7 +18,7 @@ from .decoding import chance_of
 from .erplab import exported_time_unit
 from .file_names import InputFile, split_column_names
 from .formats import ERPLAB, ERPLAB_SCORES, find_format, plain_name
-from .table_layout import Columns, Layout, check_spelling, find_layout, label_columns, melted
+from .table_layout import Columns, TableLayout, check_spelling, find_layout, label_columns, melted
 from .table_text import read_text
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
@@ -39,7 +39,7 @@ def _character(name: str, given: str | None, choices: dict[str, str]) -> str | N
     return None if given is None else choices.get(given, given)
 
 
-def _labelled(file: InputFile, layout: Layout) -> Layout:
+def _labelled(file: InputFile, layout: TableLayout) -> TableLayout:
     """Add what is known of a file from outside it."""
     table, columns, labels = layout.table, layout.columns, {}
     if columns.subject is None:
@@ -56,7 +56,7 @@ def _labelled(file: InputFile, layout: Layout) -> Layout:
     return replace(layout, table=table, columns=columns)
 
 
-def _as_long(layout: Layout) -> Layout:
+def _as_long(layout: TableLayout) -> TableLayout:
     if not layout.times:
         return layout
     table = melted(layout.table, list(layout.columns.value or []), "time", layout.times)
@@ -64,7 +64,7 @@ def _as_long(layout: Layout) -> Layout:
     return replace(layout, table=table, columns=columns, times=[])
 
 
-def _used_columns(layout: Layout) -> list[str]:
+def _used_columns(layout: TableLayout) -> list[str]:
     """List the columns that all the files must have; a channel may be absent from some."""
     own = layout.columns
     values = [] if layout.times or layout.are_channels else own.value or []
@@ -72,7 +72,7 @@ def _used_columns(layout: Layout) -> list[str]:
     return sorted(str(name).lower() for name in used)
 
 
-def _joined(files: list[InputFile], read: list[Layout]) -> Layout:
+def _joined(files: list[InputFile], read: list[TableLayout]) -> TableLayout:
     """Stack the files' tables, indexed by line and file so that messages can name both."""
     if any(own.columns.value != read[0].columns.value for own in read):
         read = [_as_long(own) for own in read]
@@ -104,7 +104,7 @@ def _joined(files: list[InputFile], read: list[Layout]) -> Layout:
     return replace(first, table=joined, columns=replace(first.columns, value=list(values)))
 
 
-def _with_conditions_in_names(layout: Layout, labels: Collection[str]) -> Layout:
+def _with_conditions_in_names(layout: TableLayout, labels: Collection[str]) -> TableLayout:
     """Split participants' names such as ``S01_face``, if the table has no other conditions."""
     table = layout.table
     if layout.columns.condition or find_column(table, "condition"):
@@ -115,7 +115,7 @@ def _with_conditions_in_names(layout: Layout, labels: Collection[str]) -> Layout
     return replace(layout, table=table.assign(**split))
 
 
-def _courses(layout: Layout, picks: Any, as_map: bool | None, **options: Any) -> TimeCourses:
+def _courses(layout: TableLayout, picks: Any, as_map: bool | None, **options: Any) -> TimeCourses:
     table, given = layout.table, vars(layout.columns).copy()
     roles = find_roles(table, given.pop("subject"), **given, rows=None)
     if as_map and not (layout.are_channels or roles.channel):
@@ -187,7 +187,7 @@ def read_table(
             f"pass {argument('subject', 'columns')}."
         )
 
-    def read_one(path: Path) -> Layout:
+    def read_one(path: Path) -> TableLayout:
         with _naming(path):
             layout = find_layout(
                 read_text(

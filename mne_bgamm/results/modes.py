@@ -13,14 +13,14 @@ _LEAST_PROBABILITY = 0.01  # Nearly enough to move an end of a 95 % interval.
 _VALLEY = 0.5  # Between two modes, the density is below this share of the lower one's.
 
 
-class Mode(NamedTuple):
+class EdgeMode(NamedTuple):
     """A part of a posterior: its probability, and the sample of its median."""
 
     probability: float
     median: int
 
 
-def other_modes(mass: Array, edge: int) -> tuple[Mode | None, Mode | None]:
+def other_modes(mass: Array, edge: int) -> tuple[EdgeMode | None, EdgeMode | None]:
     """Find what lies beyond the first valley on either side of the mode that holds an edge.
 
     Parameters
@@ -32,13 +32,13 @@ def other_modes(mass: Array, edge: int) -> tuple[Mode | None, Mode | None]:
 
     Returns
     -------
-    earlier, later : Mode | None
+    earlier, later : EdgeMode | None
         None where there is no valley, or next to nothing beyond it.
     """
     cumulative, samples = mass.cumsum(), np.arange(len(mass))
     ends = np.searchsorted(cumulative, cumulative - mass + 0.25)
     density = gaussian_filter1d(mass, max((ends - samples)[ends < len(mass)].min() / 2, 0.7))
-    modes: list[Mode | None] = []
+    modes: list[EdgeMode | None] = []
     for outward in (samples[edge::-1], samples[edge:]):
         along = density[outward]
         inner, outer = np.maximum.accumulate(along), np.maximum.accumulate(along[::-1])[::-1]
@@ -49,7 +49,7 @@ def other_modes(mass: Array, edge: int) -> tuple[Mode | None, Mode | None]:
             beyond[outward[first:]] = mass[outward[first:]]
         total = float(beyond.sum())
         found = total >= _LEAST_PROBABILITY
-        modes.append(Mode(total, int(median_index(beyond / total))) if found else None)
+        modes.append(EdgeMode(total, int(median_index(beyond / total))) if found else None)
     return modes[0], modes[1]
 
 

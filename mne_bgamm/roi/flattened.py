@@ -10,7 +10,7 @@ from ..arrays import Array
 POLARITIES = {"pos": (1,), "neg": (-1,), "abs": (1, -1)}
 
 
-class Window(NamedTuple):
+class Region(NamedTuple):
     """Some rows, over a run of samples, and the mean there."""
 
     rows: Array
@@ -47,7 +47,7 @@ def pool_curves(data: Array, group: Array, counts: Array) -> tuple[Array, Array]
     return means.reshape(-1, *data.shape[1:]), sizes
 
 
-def find_window(average: Array, n_samples: int, n_rows: int, polarity: str) -> Window:
+def find_window(average: Array, n_samples: int, n_rows: int, polarity: str) -> Region:
     """Find the samples, and the rows in them, whose mean is the most extreme.
 
     The average has shape (rows, times); no window holds a NaN. Only amplitude is searched, since
@@ -61,7 +61,7 @@ def find_window(average: Array, n_samples: int, n_rows: int, polarity: str) -> W
         start = int(scores.argmax())
         if scores[start] > best_score:
             rows, best_score = np.argsort(-signed[:, start], kind="stable")[:n_rows], scores[start]
-            best = Window(rows, slice(start, start + n_samples), float(sign * best_score))
+            best = Region(rows, slice(start, start + n_samples), float(sign * best_score))
     if best is None:
         raise ValueError(
             "Every window has a point that is missing for most participants or trials. Ask for a "

@@ -21,7 +21,7 @@ HALFWAY = 0.5
 _LEAST_SHRINKAGE = 1e-3  # Keeps rounding errors in the null space of the data small.
 
 
-class Covariance:
+class ShrunkCovariance:
     """The covariance of one axis of some values, over all units and times.
 
     Parameters
@@ -88,7 +88,7 @@ def standardise(values: Array, known: Array) -> tuple[Array, Array]:
     values = (values / sizes).astype(np.float32)
     gaps = ~known & (counts > 0)[:, None] & known.any(axis=2, keepdims=True)
     if gaps.any():
-        matrix = Covariance(values, 2).shrunk()
+        matrix = ShrunkCovariance(values, 2).shrunk()
         for unit, contrast in np.argwhere(gaps.any(axis=(2, 3))):
             own, missing = values[unit, contrast], gaps[unit, contrast]
             for good, times in complete_blocks(~missing):
@@ -144,9 +144,9 @@ def whitened(sample: Sample) -> tuple[Array, ItemTrials | None, float]:
     correlation lessens the degrees of freedom of an F that pools them.
     """
     values, sizes = filled_channels(sample)
-    whitener, items = Covariance(np.nan_to_num(values), 2).whitener(HALFWAY), sample.items
+    whitener, items = ShrunkCovariance(np.nan_to_num(values), 2).whitener(HALFWAY), sample.items
     values = whitener @ values
-    matrix = Covariance(np.nan_to_num(values), 2).shrunk()
+    matrix = ShrunkCovariance(np.nan_to_num(values), 2).shrunk()
     if items is not None:
         items = replace(items, residuals=whitener @ (items.residuals / sizes))
     features = values.reshape(len(values), -1, values.shape[-1]).astype(float)

@@ -3,7 +3,7 @@ from numpy.testing import assert_allclose
 
 import mne_bgamm as bg
 from mne_bgamm.prepare import prepare_sample
-from mne_bgamm.stats.channels import Covariance, pooled_f, standardise
+from mne_bgamm.stats.channels import ShrunkCovariance, pooled_f, standardise
 
 
 def correlated(n_units, n_times, rank=8):
@@ -18,7 +18,7 @@ def test_the_shrinkage_is_ledoit_and_wolfs():
     mean = np.trace(sample) / 8
     error = sum(np.sum((np.outer(each, each) - sample) ** 2) for each in x) / 40 / 39
     weight = error / np.sum((sample - mean * np.eye(8)) ** 2)
-    found = Covariance(values, 2)
+    found = ShrunkCovariance(values, 2)
     assert_allclose(found.shrunk(), (1 - weight) * sample / mean + weight * np.eye(8))
     assert_allclose(found.whitener() @ found.shrunk() @ found.whitener().T, np.eye(8), atol=1e-5)
 

@@ -10,7 +10,7 @@ from ....data.averages import mean_over_gaps
 from ....design.fit import Fit
 from ....design.terms import Design
 from ....design.wild_bootstrap import weighted_null_residuals
-from ....stats.channels import HALFWAY, Covariance, standardise
+from ....stats.channels import HALFWAY, ShrunkCovariance, standardise
 from ..estimate import informative
 
 
@@ -57,7 +57,7 @@ class Fields:
 
         The channels are whitened fully, and halfway, by their covariance at some ``times``.
         """
-        within, channels = (Covariance(self.values[..., times], axis) for axis in (1, 2))
+        within, channels = (ShrunkCovariance(self.values[..., times], axis) for axis in (1, 2))
         several = self.values.shape[2] > 1 and channels.shrinkage < HALFWAY
         least = (0, HALFWAY) if several else (0,)
         return [partial(_whiten, within.whitener(), channels.whitener(each)) for each in least]
