@@ -34,5 +34,6 @@ result.plot()
 # Arrays, tables and scores have no baseline of their own, so name it. Otherwise it would be all the
 # times before zero, and a warning would say that those seem to hold an effect.
 
-curves = bg.from_array(np.array([epochs.average().data[0] for epochs in group]), group[0].times)
+averages = np.array([epochs.average().data[0] for epochs in group])
+curves = bg.from_array(averages, group[0].times, unit="V")
 print(bg.estimate_onset(curves, baseline=(-0.8, -0.6), backend="laplace", rng=0))

@@ -50,5 +50,6 @@ from .studies.results import StudyPlan as StudyPlan
 from .studies.simulation import simulate_epochs as simulate_epochs
 from .studies.smoothness import choose_k as choose_k
 from .studies.smoothness_result import SmoothnessChoice as SmoothnessChoice
+from .viz.several import plot_onsets as plot_onsets
 
 __version__: str

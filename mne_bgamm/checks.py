@@ -3,9 +3,10 @@
 import inspect
 import logging
 import math
+import re
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Any
@@ -14,6 +15,9 @@ from mne.utils import logger, use_log_level
 
 _AS_FLAGS = ContextVar("as_flags", default=False)
 _HELD: ContextVar[list[str] | None] = ContextVar("held", default=None)
+_GIVEN: ContextVar[set[str] | None] = ContextVar("given", default=None)
+_PARTICULARS = re.compile(r"^\S+: |'[^']*'|\d+")  # A file, a name or a number.
+_MOST_ALIKE = 3
 
 
 def warn(message: str) -> None:
@@ -26,6 +30,10 @@ def warn(message: str) -> None:
         return
     if not logger.isEnabledFor(logging.WARNING):
         return
+    if (given := _GIVEN.get()) is not None:
+        if message in given:
+            return
+        given.add(message)
     frame = caller = inspect.currentframe()
     while frame is not None:
         if frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
@@ -38,9 +46,39 @@ def warn(message: str) -> None:
         logger.warning(message)
 
 
-def log_level(verbose: Any) -> AbstractContextManager[None]:
-    """Set MNE's log level for a block. None keeps it, where MNE 1.11 would go to its default."""
-    return use_log_level(logger.level if verbose is None else verbose)
+def warn_by_kind(messages: Iterable[str]) -> None:
+    """Give one warning for all the messages that differ only in their names and numbers."""
+    kinds: dict[str, list[str]] = {}
+    for message in dict.fromkeys(messages):
+        kinds.setdefault(_PARTICULARS.sub("", message), []).append(message)
+    for alike in kinds.values():
+        rest = len(alike) - _MOST_ALIKE
+        warn(" ".join(alike[:_MOST_ALIKE]) + f" There are {rest} more such cases." * (rest > 0))
+
+
+@contextmanager
+def merging_warnings() -> Iterator[None]:
+    """Give a block's warnings at its end, by kind, where each participant could raise one."""
+    held: list[str] = []
+    try:
+        with holding_warnings() as held:
+            yield
+    finally:
+        warn_by_kind(held)
+
+
+@contextmanager
+def log_level(verbose: Any) -> Iterator[None]:
+    """Set MNE's log level for an entry point's call, in which no warning is then given twice.
+
+    None keeps the level, where MNE 1.11 would go to its default.
+    """
+    token = _GIVEN.set(set())
+    try:
+        with use_log_level(logger.level if verbose is None else verbose):
+            yield
+    finally:
+        _GIVEN.reset(token)
 
 
 @contextmanager

@@ -186,6 +186,11 @@ tmin, tmax : float | None
     The first and last time to analyse, in seconds. A baseline before ``tmin`` is still used
     by the methods that need one.
 """,
+    "unit": """
+unit : str | None
+    The unit of the values, which figures and descriptions then name. ``"uV"``, ``"mV"``, ``"fT"``,
+    ``"fT/cm"`` and ``"nAm"``, in which MNE writes its tables, are converted to SI.
+""",
     "verbose": """
 verbose : bool | str | int | None
     The log level, as in MNE. Any progress is shown at ``"info"``.

@@ -1,14 +1,12 @@
 """From the user's data to a sample: the one path, and the one list of options, of all analyses."""
 
-import re
-import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from .arrays import Array
-from .checks import argument, check_choice, warn
+from .checks import argument, check_choice, merging_warnings
 from .data.baseline import check_baseline, in_baseline
 from .data.caveats import filter_smear
 from .data.checks import listing
@@ -99,7 +97,7 @@ class DataOptions:
     @contextmanager
     def reading(self) -> Iterator[list[str]]:
         """Wrap the reading of the data, and yield the notes that the options call for."""
-        with _each_warning_once() if self.weights else nullcontext():
+        with merging_warnings():
             yield [_PCP_NOTE] if self.weights else []
 
 
@@ -109,16 +107,6 @@ def data_options(arguments: Mapping[str, Any], **fixed: Any) -> dict[str, Any]:
     An entry point that lacks one thus fails at its first call, unless ``fixed`` has its value.
     """
     return {field.name: {**arguments, **fixed}[field.name] for field in fields(DataOptions)}
-
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    """Give one of each kind of warning, where each participant would repeat it with new numbers."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RuntimeWarning)
-        yield
-    for message in {re.sub(r"\d+", "", str(w.message)): str(w.message) for w in caught}.values():
-        warn(message)
 
 
 def _not_linear() -> ValueError:

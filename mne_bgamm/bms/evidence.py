@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..checks import is_number, log_level, warn
+from ..checks import is_number, log_level, warn_by_kind
 from ..data.channel_weights import channel_weights
 from ..data.checks import check_size, listing
 from ..data.combined import with_true_counts
@@ -112,8 +112,7 @@ def log_evidence(
             raise ValueError(
                 f"There is no evidence to compute. {(notes or ['The data are flat.'])[0]}"
             )
-        for note in notes:
-            warn(note)
+        warn_by_kind(notes)
     if courses.level == "averages" and courses.counts is None:
         notes.append(
             f"Without trial counts, the averages were taken to hold {_ASSUMED_TRIALS} trials each."

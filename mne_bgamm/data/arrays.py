@@ -18,6 +18,7 @@ from .flat import without_flat_averages
 from .participants import add_participant_columns, distinct_names
 from .rows import named_rows, ordered_rows
 from .time_courses import TimeCourses
+from .units import to_si
 
 # A mean score this far from chance, where there is nothing to decode, suggests another chance.
 _FAR_FROM_CHANCE = 0.1
@@ -51,6 +52,7 @@ def from_array(
     predictors: Any = None,
     labels: Sequence[Any] | None = None,
     time_unit: str | None = None,
+    unit: str | None = None,
 ) -> TimeCourses:
     """Read an array of time courses.
 
@@ -70,6 +72,7 @@ def from_array(
         For :func:`estimate_map`, the rows of the axis before time, as for the output of
         :func:`mne.extract_label_time_course`.
     %(time_unit)s
+    %(unit)s
 
     Returns
     -------
@@ -98,11 +101,14 @@ def from_array(
         conditions = [""]
     design = _crossed(people, distinct_names(conditions, n_conditions, "conditions"), n_trials)
     design = design if len(outer) == 3 else mark_copied_comments(design)
+    data, (unit, scale) = real_copy(values, "X").reshape(shape), to_si(unit)
+    data *= scale
     courses = TimeCourses(
-        real_copy(values, "X").reshape(shape),
+        data,
         seconds,
         add_participant_columns(design, people, groups, predictors),
         "trials" if len(outer) == 3 else "averages",
+        unit=unit,
         rows=rows,
     )
     return without_flat_averages(courses, keep_references=True)

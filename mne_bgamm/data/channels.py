@@ -14,7 +14,7 @@ import mne
 import numpy as np
 
 from ..arrays import Array
-from ..checks import argument, map_entry, warn
+from ..checks import argument, map_entry, warn_by_kind
 from .caveats import pending_projectors
 from .channel_names import not_of_the_brain, type_by_name
 from .channel_weights import channel_weights, incomplete_sums, sum_name
@@ -266,7 +266,6 @@ def select_channels(
         check_one_unit(people, _of_types(info, kind) if len(types) > 1 else info["ch_names"])
     notes += not_of_the_brain(mistyped) + marked_epochs(people)
     notes += pending_projectors(people, info["ch_names"])
-    for note in notes:
-        warn(note)
+    warn_by_kind(notes)
     good = {name: mask[anyone] for name, mask in good.items()}
     return Channels(info, recording, good, tuple(notes), weights)

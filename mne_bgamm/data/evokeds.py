@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import warn, warn_by_kind
 from ..docs import fill_doc
 from .checks import listing
 from .combined import mark_combinations, trial_counts
@@ -217,13 +217,14 @@ def read_averages(
             f"Only participant {listing(left)} has good channels among the picks, which makes no "
             "group. Pick other channels, or call interpolate_bads() first."
         )
-    data = reader.allocate(len(averages))
+    data, empty = reader.allocate(len(averages)), []
     for curve, (subject, condition, inst) in zip(data, averages, strict=True):
         if getattr(inst, "nave", 1) == 0:
-            notes.append(f"The average {condition!r} of participant {subject!r} holds no trials.")
-            warn(notes[-1])
+            empty.append(f"The average {condition!r} of participant {subject!r} holds no trials.")
         else:
             curve[:] = reader.read(subject, inst)[0]
+    warn_by_kind(empty)
+    notes += empty
     design = pd.DataFrame([average[:2] for average in averages], columns=["subject", "condition"])
     design = add_participant_columns(design, list(people), groups, predictors)
     insts = [average.inst for average in averages]

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import argument, warn
+from ..checks import argument, warn_by_kind
+from ..docs import fill_doc
 from .arrays import check_scores
 from .caveats import wavelet_smear
 from .channel_weights import channel_weights, refuse_weights, sum_name
@@ -22,14 +23,11 @@ from .grids import place_on_grid
 from .named_channels import mix_channels, pick_names
 from .rows import named_rows, ordered_rows
 from .time_courses import Rows, TimeCourses
+from .units import to_si
 
 Columns = str | Sequence[str] | None
 
 _MILLISECONDS = re.compile(r"(^|[\W_])(ms|msec|milliseconds)($|[\W_])", re.I)
-_SI_UNITS = {
-    "mV": ("V", 1e-3), "uV": ("V", 1e-6), "µV": ("V", 1e-6), "μV": ("V", 1e-6),
-    "fT": ("T", 1e-15), "fT/cm": ("T/m", 1e-13), "nAm": ("Am", 1e-9),
-}  # fmt: skip
 
 
 def _channels_in_rows(
@@ -188,7 +186,7 @@ def read_frame(
     place += sample
     del person, channel, row, series, sample
 
-    unit, scale = _SI_UNITS.get(unit, (unit, 1.0))
+    unit, scale = to_si(unit)
     data, sds = _dense(df, offsets, place, shape, missing), None
     data *= scale
     # The SD of a mean of channels does not follow from theirs.
@@ -202,8 +200,7 @@ def read_frame(
     counts = _trial_counts(df[roles.count[0]], curve, data, notes) if roles.count else None
     if axis is not None and axis.kind == "frequency":
         notes.append(wavelet_smear(axis.labels))
-    for note in notes:
-        warn(note)
+    warn_by_kind(notes)
     if chance is not None:
         unit, scale = "score", 0.01 if chance > 1 else 1.0
         data, chance = check_scores(data, times, chance)
@@ -224,6 +221,7 @@ def read_frame(
     return without_flat_averages(courses)
 
 
+@fill_doc
 def from_data_frame(
     df: pd.DataFrame,
     *,
@@ -279,9 +277,7 @@ def from_data_frame(
     time_unit : "s" | "ms" | None
         The unit of the times. ``None`` means seconds unless the column's name says ``ms``, and
         refuses what looks like milliseconds.
-    unit : str | None
-        The unit of the values. ``"uV"``, ``"mV"``, ``"fT"``, ``"fT/cm"`` and ``"nAm"``, in which
-        MNE writes its tables, are converted to SI.
+    %(unit)s
     chance : float | None
         The chance level, which marks the values as decoding scores.
     missing : float | list of float | None

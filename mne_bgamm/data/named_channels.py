@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import argument, map_entry, warn
+from ..checks import argument, map_entry, warn_by_kind
 from .averages import mean_over_gaps
 from .channel_names import may_be_region, not_of_the_brain, type_by_name
 from .channel_weights import channel_weights, incomplete_sums, refuse_weights, sum_name
@@ -109,8 +109,7 @@ def pick_rows(courses: TimeCourses, picks: Any, as_map: bool | None) -> tuple[Ti
         # The SD of a mean of channels does not follow from theirs.
         sd = sd[:, 0] if sd is not None and len(chosen) == 1 and not weights else None
         rows, notes = None, notes + missing
-    for note in notes:
-        warn(note)
+    warn_by_kind(notes)
     channels = (sum_name(weights),) if weights else tuple(chosen)
     courses = replace(
         courses, data=data, sd=sd, rows=rows, channels=channels, notes=(*courses.notes, *notes)

@@ -21,7 +21,7 @@ from mne.event import match_event_names
 from mne.utils import logger
 
 from ..arrays import Array
-from ..checks import warn
+from ..checks import warn_by_kind
 from .checks import listing
 from .comments import COMBINED, Condition, without_shares
 from .queries import EVENTS, RENAMED, match_value, other_columns, run_query
@@ -46,8 +46,7 @@ def announce(notes: Sequence[str], cautions: Sequence[str]) -> list[str]:
     """Log some notes and warn of others; return them all, each once."""
     for note in dict.fromkeys(notes):
         logger.info(note)
-    for caution in dict.fromkeys(cautions):
-        warn(caution)
+    warn_by_kind(cautions)
     return list(dict.fromkeys([*cautions, *notes]))
 
 

@@ -19,6 +19,17 @@ _NAMES = {
     FIFF.FIFF_UNIT_S: "S",
     FIFF.FIFF_UNIT_CEL: "C",
 }
+_SI_UNITS = {
+    "mV": ("V", 1e-3), "uV": ("V", 1e-6), "µV": ("V", 1e-6), "μV": ("V", 1e-6),
+    "fT": ("T", 1e-15), "fT/cm": ("T/m", 1e-13), "nAm": ("Am", 1e-9),
+}  # fmt: skip
+
+
+def to_si(unit: Any) -> tuple[str, float]:
+    """Return the SI unit of one that MNE shows, and the factor to it; any other stays as it is."""
+    if not isinstance(unit, str | None):
+        raise TypeError(f"unit must be a name, such as 'uV'; got {unit!r}.")
+    return _SI_UNITS.get(unit or "", (unit or "", 1.0))
 
 
 def unit_of(info: Any, index: int) -> str:

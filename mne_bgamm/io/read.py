@@ -6,7 +6,7 @@ from glob import glob
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..checks import argument, log_level, warn
+from ..checks import argument, log_level, merging_warnings, warn
 from ..data.checks import listing
 from ..data.participants import distinct_names
 from ..data.time_courses import TimeCourses
@@ -94,6 +94,7 @@ def check_different_people(contents: Contents, for_groups: str) -> None:
         check_one_each(list(conditions.values()), for_groups)
 
 
+@merging_warnings()
 def read_paths(
     paths: list[Path],
     table_kw: dict[str, Any],

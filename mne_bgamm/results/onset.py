@@ -307,7 +307,15 @@ class OnsetResult(Result):
         return describe_onset(self)
 
     @fill_doc
-    def plot(self, *, curve: str | None = None, axes: Any = None, show: bool = True) -> "Figure":
+    def plot(
+        self,
+        *,
+        curve: str | None = None,
+        label: str | None = None,
+        color: Any = None,
+        axes: Any = None,
+        show: bool = True,
+    ) -> "Figure":
         """Plot the effect with its band and windows, and the evidence for them below.
 
         Parameters
@@ -315,17 +323,21 @@ class OnsetResult(Result):
         curve : str | None
             The key of ``curves`` to draw below. By default ``prob_on`` with the posteriors of the
             edges, ``odds``, ``bayes_factor``, ``p_value`` or ``statistic``, as suits the method.
+        label, color : str | None
+            A name and a Matplotlib colour. With either, the result is drawn as one of several, as
+            by :func:`~mne_bgamm.plot_onsets`.
         axes : Axes | sequence of two Axes | None
-            Where to draw. One gets the effect alone; None makes a new figure.
+            Where to draw. One gets the effect alone; None makes a new figure. Results that are
+            drawn on the same axes get their own colours, and limits that hold them all.
         %(show)s
 
         Returns
         -------
         %(figure_ms)s
         """
-        from ..viz.onset import plot_onset
+        from ..viz.onset import Entry, plot_onset
 
-        return plot_onset(self, curve, axes, show)
+        return plot_onset(Entry(self, label, color), curve, axes, show)
 
     @fill_doc
     def plot_participants(self, *, axes: Any = None, show: bool = True) -> "Figure":

@@ -12,30 +12,73 @@ from ..results.bounds import band_name, ruled_out
 from ..results.onset import OnsetResult
 from ..results.units import milliseconds
 from ..results.windows import outer_table
-from ..results.wording import edge_phrase, headline, interval_name, is_unbounded, percent
+from ..results.wording import edge_phrase, headline, interval_name, is_unbounded
 from .bayes_factor import draw_bayes_factors
+from .curves import band_of
 from .latencies import draw_latencies
 from .quantities import quantity
+from .several import Entry, check_color, draw_several, share_a_unit, style_of
 from .style import COLORS, NEUTRAL, count_axes, effect_axis, finish, make_axes, set_title, time_axis
 from .windows import censoring_keys, draw_edges, draw_spans, key, legend_beside, sign_keys
 
 MODEL_COLORS = {"bgamm": COLORS[2], "bgamm_odds": COLORS[3]}
 _EDGE_COLORS = {"onset": COLORS[2], "offset": COLORS[3]}
 _SHOWN_BY_STATISTIC = ("cluster_mass", "change_point")
+_DRAWN = "_mne_bgamm_drawn"  # On axes: the results that they show, their artists and title.
 _MAX_ODDS = 1e6
 _SIDES = {0: (1, -1), 1: (1,), -1: (-1,)}
 
 
-def plot_onset(result: OnsetResult, curve: str | None, axes: Any, show: bool) -> Figure:
-    """Plot the effect above and its evidence below."""
+def plot_onset(entry: Entry, curve: str | None, axes: Any, show: bool) -> Figure:
+    """Plot the effect above and its evidence below; with the results that those axes hold."""
+    result = entry.result
+    check_color(entry.color)
     if curve is not None and curve not in result.curves:
         raise ValueError(f"This result has no curve {curve!r}; only {', '.join(result.curves)}.")
     curve = curve or _default_curve(result)
     n = count_axes(axes, 2) if curve else 1
     layout = {"figsize": (8.4, 3.4 + 1.6 * (n - 1)), "height_ratios": [2, 1][:n], "sharex": True}
     figure, panels = make_axes(axes, n, **layout)
-    top, windows = panels[0], result.clusters
+    entries = [*_take_earlier(panels[0], result), entry]
+    before = {artist for ax in panels for artist in ax.get_children()}
+    if len(entries) == 1 and entry.label is None and entry.color is None:
+        _draw_alone(panels, result, curve, axes is None)
+    else:
+        _draw_together(panels, entries, curve, axes is None)
+    if axes is not None:
+        ours = [artist for ax in panels for artist in ax.get_children() if artist not in before]
+        setattr(panels[0], _DRAWN, (entries, ours, panels[0].get_title()))
+    return finish(figure, show)
 
+
+def _take_earlier(ax: Axes, result: OnsetResult) -> list[Entry]:
+    """Erase the results that were drawn on these axes, and return them to be drawn again."""
+    entries, artists, title = getattr(ax, _DRAWN, ([], [], ""))
+    is_cleared = set(artists).isdisjoint(ax.get_children())
+    if is_cleared or not share_a_unit([result, *(entry.result for entry in entries)]):
+        return []
+    for artist in artists:
+        if artist.axes is not None and artist in artist.axes.get_children():
+            artist.remove()
+    if len(entries) == 1 and ax.get_title() == title and getattr(ax.title, "unwrapped", None):
+        set_title(ax)
+    return entries
+
+
+def _draw_together(panels: list[Axes], entries: list[Entry], curve: Any, own_figure: bool) -> None:
+    draw_several(panels[0], entries, own_figure)
+    for ax in panels[1:]:
+        ax.relim()
+        ax.set_autoscaley_on(True)
+        for position, (result, *_) in enumerate(entries):
+            if curve in result.curves:
+                _draw_evidence(ax, result, curve, style_of(entries, position))
+        time_axis(ax, np.array(panels[0].get_xlim()) / 1e3)
+        panels[0].set_xlabel("")
+
+
+def _draw_alone(panels: list[Axes], result: OnsetResult, curve: Any, own_figure: bool) -> None:
+    top, windows, n = panels[0], result.clusters, len(panels)
     handles = draw_effect(top, result, "Observed" if "fitted" in result.curves else "Effect")
     if "fitted" in result.curves and len(windows):
         handles += draw_fit(top, result, "Fitted")
@@ -50,7 +93,7 @@ def plot_onset(result: OnsetResult, curve: str | None, axes: Any, show: bool) ->
         handles.append(key(f"Edge, {interval_name(result.about)}", color="black", marker="o", ms=4))
     if "overall" in result.posterior and len(windows):
         handles.append(key("Whole effect", color=COLORS[1], marker="o", ms=4))
-    legend_beside(top, handles + censoring_keys([windows]), axes is None)
+    legend_beside(top, handles + censoring_keys([windows]), own_figure)
     found = f"No effect found. Ruled out: {excluded}" if excluded else "No effect found"
     if len(windows):
         whole = outer_table(result).to_dict("records")[0]
@@ -61,12 +104,11 @@ def plot_onset(result: OnsetResult, curve: str | None, axes: Any, show: bool) ->
 
     if curve and n == 2:
         draw_spans(panels[1], windows)
-        legend_beside(panels[1], _draw_evidence(panels[1], result, curve), axes is None)
+        legend_beside(panels[1], _draw_evidence(panels[1], result, curve), own_figure)
     for ax in panels:
         time_axis(ax, result.times)
     if n == 2:
         top.set_xlabel("")
-    return finish(figure, show)
 
 
 def draw_effect(ax: Axes, result: OnsetResult, label: str) -> list[Any]:
@@ -74,7 +116,7 @@ def draw_effect(ax: Axes, result: OnsetResult, label: str) -> list[Any]:
     about, times = result.about, result.times * 1e3
     scale, axis_label = effect_axis(about)
     handles: list[Any] = ax.plot(times, result.effect * scale, color="black", lw=1.4, label=label)
-    if band := _band(result):
+    if band := band_of(result):
         name, limits = band[0], band[1] * scale
         handles.append(ax.fill_between(times, *limits, color="black", alpha=0.17, lw=0, label=name))
     null = ax.axhline(about.null_level * scale, color=NEUTRAL, lw=0.8, ls="--", label="Chance")
@@ -95,19 +137,6 @@ def draw_fit(ax: Axes, result: OnsetResult, label: str) -> list[Any]:
     """Draw a model's curve: ``fitted`` where ``effect`` is the observed one."""
     fit = result.curves.get("fitted", result.effect) * effect_axis(result.about)[0]
     return ax.plot(result.times * 1e3, fit, color=MODEL_COLORS[result.method], lw=1.4, label=label)
-
-
-def _band(result: OnsetResult) -> tuple[str, Array] | None:
-    """Name and return a model's band, or the standard error behind a test's t."""
-    curves, level = result.curves, result.about.settings.get("level")
-    if "lower" in curves:
-        name = "Pointwise band" if level is None else f"Pointwise {percent(level)} band"
-        return name, np.array([curves["lower"], curves["upper"]])
-    if "statistic" not in curves or result.about.unsigned:
-        return None
-    t = np.where(curves["statistic"] == 0, np.nan, curves["statistic"])
-    error = np.abs((result.effect - result.about.null_level) / t)
-    return "± 1 standard error", np.array([result.effect - error, result.effect + error])
 
 
 def _draw_simultaneous(ax: Axes, result: OnsetResult) -> Any:
@@ -150,21 +179,24 @@ def _default_curve(result: OnsetResult) -> str | None:
     return next((name for name in order if name in result.curves), None)
 
 
-def _draw_evidence(ax: Axes, result: OnsetResult, curve: str) -> list[Any]:
+def _draw_evidence(
+    ax: Axes, result: OnsetResult, curve: str, style: dict[str, Any] | None = None
+) -> list[Any]:
+    """Draw a curve with its criteria. With a ``style``, as one line among those of others."""
     times, settings = result.times * 1e3, result.about.settings
-    if curve == "bayes_factor":
+    if curve == "bayes_factor" and style is None:
         return draw_bayes_factors(ax, result.times, result.curves[curve], settings["threshold"])
     scale, label = quantity(curve, result.about)
     values = result.curves[curve] * scale
     ax.set_ylabel(label)
     criteria, name = [], "Threshold"
     sides = _SIDES[result.about.tail]
-    if curve == "odds":
+    if curve in ("odds", "bayes_factor"):
         threshold = settings.get("threshold", 1)
         most = max(_MAX_ODDS, 100 * threshold)
         # Odds pass 1e300; clipping keeps the threshold in sight.
         values = np.clip(values, 1 / most, most)
-        criteria = [threshold**side for side in sides]
+        criteria = [threshold**side for side in (sides if curve == "odds" else (1, -1))]
         name = f"Threshold ({threshold:g})"
         ax.set_yscale("log")
     elif curve == "p_value":
@@ -181,12 +213,14 @@ def _draw_evidence(ax: Axes, result: OnsetResult, curve: str) -> list[Any]:
         ax.set_ylim(-0.04, 1.04)
     if curve == "prob_on" and not values.any():
         # A line at zero would read as certainty that there is no effect.
+        if style is not None:
+            return []
         text = "No window passed the test, so no edge was fitted"
         ax.text(0.5, 0.5, text, color=NEUTRAL, ha="center", va="center", transform=ax.transAxes)
         return []
-    line = ax.plot(times, values, color="black", linewidth=1.1, label=label)
+    line = ax.plot(times, values, linewidth=1.1, label=label, **style or {"color": "black"})
     lines = [ax.axhline(at, color=NEUTRAL, linewidth=1, ls=":", label=name) for at in criteria]
-    if curve == "prob_on" and len(result.posterior.get("edges", ())):
+    if curve == "prob_on" and style is None and len(result.posterior.get("edges", ())):
         ax.set_ylabel("Probability")
         return [*line, *_draw_edge_posteriors(ax, result)]
     if curve == "odds" and np.any(values != result.curves[curve]):

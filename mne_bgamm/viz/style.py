@@ -1,6 +1,5 @@
 """What all figures share: colours, safe labels, units, and the ``axes`` and ``show`` options."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from ..arrays import Array
 from ..data.time_courses import Rows
 from ..results.about import About
 from ..results.units import display_unit
+from .layout import NARROW, NARROW_POINTS, ColumnLayout, size_in_points, widen_margins, wrapped
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 COLORS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442"]
@@ -48,8 +48,8 @@ def make_axes(axes: Any, n: int = 1, **subplots_kw: Any) -> tuple[Figure, list[A
 
         columns = subplots_kw.setdefault("ncols", 1)
         subplots_kw.setdefault("nrows", -(-n // columns))
-        subplots_kw.setdefault("layout", "constrained")
-        figure, grid = plt.subplots(squeeze=False, **subplots_kw)
+        layout = ColumnLayout(subplots_kw.get("figsize", mpl.rcParams["figure.figsize"])[0])
+        figure, grid = plt.subplots(squeeze=False, layout=layout, **subplots_kw)
         for spare in grid.flat[n:]:
             spare.remove()
         return figure, list(grid.flat[:n])
@@ -71,10 +71,11 @@ def count_axes(axes: Any, default: int) -> int:
 
 def set_title(ax: Axes, *lines: str) -> None:
     """Title axes with literal text, wrapped to their width."""
-    points = ax.get_window_extent().width * 72 / ax.figure.dpi
-    width = max(30, int(points / (0.6 * mpl.rcParams["font.size"])))
-    wrapped = (textwrap.fill(line, width, break_on_hyphens=False) for line in lines if line)
-    ax.set_title(literal("\n".join(wrapped)), fontsize="medium")
+    size, lines = mpl.rcParams["font.size"], tuple(map(literal, lines))
+    if ax.figure.figure.get_figwidth() < NARROW:
+        size = min(size, NARROW_POINTS)
+    title = ax.set_title(wrapped(lines, 0.93 * size_in_points(ax)[0], size), fontsize=size)
+    vars(title)["unwrapped"] = lines  # For a figure that is made narrower later.
 
 
 def time_axis(ax: Axes, times: Array, label: str = "Time") -> None:
@@ -135,6 +136,7 @@ def effect_axis(about: About) -> tuple[float, str]:
 
 def finish(figure: Figure, show: bool) -> Figure:
     """Show the figure if asked, and if there is a screen or a notebook to show it in."""
+    widen_margins(figure)
     if show and mpl.get_backend().lower() not in ("agg", "pdf", "pgf", "ps", "svg", "cairo"):
         import matplotlib.pyplot as plt
 

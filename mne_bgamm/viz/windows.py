@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import AutoLocator
 
 from ..arrays import Array
+from .layout import NARROW, NARROW_POINTS, compact_legend, size_in_points
 from .style import NEGATIVE, POSITIVE, sign_color
 
+_ROOM, _MOST_LEGEND = 1.25, 0.6
 _ARROWS = {"onset": "<", "offset": ">"}
 
 
@@ -81,7 +84,28 @@ def censoring_keys(tables: list[pd.DataFrame], color: str = "black") -> list[Lin
 
 
 def legend_beside(ax: Axes, handles: list[Any], own_figure: bool) -> None:
-    """Put a legend where it hides no data, unless the caller's layout has no room for that."""
-    if handles:
-        outside = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0), "frameon": False}
-        ax.legend(handles=handles, fontsize="small", **(outside if own_figure else {"loc": "best"}))
+    """Put a legend where it hides no data: beside our own axes, or in room made atop the caller's.
+
+    Call it once the vertical limits are set.
+    """
+    if not handles:
+        return
+    if own_figure:
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
+        ax.legend(handles=handles, fontsize="small", frameon=False, **place)
+        return
+    width, height = size_in_points(ax)
+    size = NARROW_POINTS - 1 if width < 72 * NARROW else "small"
+    options = compact_legend([handle.get_label() for handle in handles], width, size)
+    options |= {"frameon": True, "edgecolor": "none", "labelspacing": 0.3}
+    legend = ax.legend(handles=handles, loc="upper left", borderaxespad=0.2, **options)
+    legend.set_in_layout(False)
+    # A layout may yet take some of the height, for the title and the labels.
+    share = _ROOM * legend.get_window_extent().height * 72 / ax.figure.dpi / height
+    (bottom, top), ticks = ax.get_ylim(), ax.get_yticks()
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array([bottom, top]))
+    if isinstance(ax.yaxis.get_major_locator(), AutoLocator) and 1 <= top < 1.1:
+        ax.set_yticks(ticks[(ticks >= bottom) & (ticks <= top)])  # No probability is above 1.
+    higher = low + (high - low) / (1 - min(share, _MOST_LEGEND))
+    ax.set_ylim(bottom, scale.inverted().transform(np.array([higher]))[0])

@@ -151,3 +151,15 @@ def test_correlations_against_zero_are_no_difference():
     }.items():
         result = bg.estimate_onset(courses, contrast=contrast, method="holm")
         assert effect_axis(result.about)[1] == label
+
+
+@pytest.mark.parametrize(
+    ("unit", "si", "factor"),
+    [("uV", "V", 1e-6), ("fT/cm", "T/m", 1e-13), ("z", "z", 1), (None, "", 1)],
+)
+def test_an_array_takes_a_unit(unit, si, factor):
+    values = np.random.default_rng(0).standard_normal((3, 10))
+    given = values.copy()
+    courses = bg.from_array(given, np.arange(10) / 100, unit=unit)
+    assert courses.unit == si and np.array_equal(given, values)
+    np.testing.assert_allclose(courses.data, factor * values)
