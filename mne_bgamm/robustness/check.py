@@ -127,7 +127,7 @@ def check_robustness(
 def _check_names(key: str, names: Iterable[Any], known: Sequence[str]) -> None:
     if unknown := [name for name in names if str(name) not in known]:
         raise ValueError(
-            f"vary[{key!r}] has no {listing(unknown)}. Choose among {listing(known, 12) or 'none'}."
+            f"vary[{key!r}] has no {listing(unknown)}. Choose among {listing(known, 12)}."
         )
 
 
@@ -144,7 +144,11 @@ def _checked(vary: Any, arguments: list[str], method: str) -> dict[str, list[Any
         if key in ("epoch", "baseline") and any(np.shape(each) != (2,) for each in values):
             raise ValueError(f"vary[{key!r}] must be a list of pairs, such as [(-0.1, None)].")
         if key == "prior":
-            _check_names(key, values, list(OTHER_PRIORS) if method == "bgamm" else [])
+            if len(values) and method != "bgamm":
+                raise ValueError(
+                    f"vary['prior'] is for method='bgamm'. For {method!r}, vary its own options."
+                )
+            _check_names(key, values, list(OTHER_PRIORS))
     return {key: list(values) for key, values in (vary or {}).items()}
 
 
