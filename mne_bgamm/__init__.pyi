@@ -23,6 +23,9 @@ from .glm.weights_result import TrialWeights as TrialWeights
 from .io.read import read_files as read_files
 from .latency.difference import latency_difference as latency_difference
 from .latency.difference_result import LatencyDifference as LatencyDifference
+from .latency.multilevel.contrast import LatencyContrast as LatencyContrast
+from .latency.multilevel.estimate import model_latency as model_latency
+from .latency.multilevel.result import LatencyModel as LatencyModel
 from .latency.result import LatencyResult as LatencyResult
 from .methods.bgamm.difference import onset_difference as onset_difference
 from .methods.odds.rethreshold import rethreshold as rethreshold

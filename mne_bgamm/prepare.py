@@ -116,7 +116,7 @@ def _not_linear() -> ValueError:
     )
 
 
-def _without_highpass(
+def without_highpass(
     values: Array, courses: TimeCourses, options: DataOptions
 ) -> tuple[Array, list[str]]:
     """Undo any high-pass in values that are linear in ``courses``, and return the note on that."""
@@ -175,7 +175,7 @@ def read_data(
     courses = with_baseline(as_pattern(read.courses) if pattern else read.courses, options.baseline)
     if options.items is None:
         notes += unmodelled_items(courses.design)
-    values, restored = _without_highpass(courses.data, courses, options)
+    values, restored = without_highpass(courses.data, courses, options)
     if notes or restored:
         courses = replace(courses, data=values, notes=(*courses.notes, *notes, *restored))
     return read._replace(courses=courses)
@@ -299,9 +299,9 @@ def prepare_first_level(
             items = read_items(stream.design, name, used, stream.template.level)
         fitted = fit_first_level(stream, variables, options.weigh, items)
     template = fitted.template
-    betas, restored = _without_highpass(fitted.betas, template, options)
+    betas, restored = without_highpass(fitted.betas, template, options)
     if (by_item := fitted.items) is not None:
-        residuals = _without_highpass(by_item.residuals, template, options)[0]
+        residuals = without_highpass(by_item.residuals, template, options)[0]
         fitted = replace(fitted, items=replace(by_item, residuals=residuals))
     filters = _filter_fields(template, options)
     notes = [*template.notes, *notes, *restored, *filters["filter_notes"]]

@@ -167,7 +167,8 @@ def _own_betas(
     slopes = np.repeat(
         [bool(set(term) & set(model.means)) for term in terms], list(map(model.df, terms))
     )
-    strength = partial(_strengths, stream, model, own)
+    cells = model.cell_numbers(own, list(model.levels))
+    strength = partial(field_strengths, stream, cells, own.index)
     fit = weighted_fit(design, strength(curves), sizes)
     betas = fit.effect.copy()
     if slopes.any():
@@ -183,15 +184,16 @@ def _of_fields(template: TimeCourses) -> bool:
     return template.combine in ("rms", "gfp") and template.rows is not None
 
 
-def _strengths(stream: Stream, model: FormulaModel, own: pd.DataFrame, curves: Array) -> Array:
+def field_strengths(stream: Stream, cells: Array, positions: Array, curves: Array) -> Array:
+    """Reduce the curves at some positions of one participant, to their cells' RMS or GFP."""
     template = stream.template
     return participant_strength(
         curves,
-        model.cell_numbers(own, list(model.levels)),
+        cells,
         centred=is_centred(template.combine, template.info, curves.shape[1]),
         against_baseline=False,
         are_trials=template.level == "trials",
-        sizes=None if stream.counts is None else stream.counts[own.index],
+        sizes=None if stream.counts is None else stream.counts[positions],
     )
 
 
@@ -224,7 +226,10 @@ def fit_first_level(
         ((name, table),) = people.items()
         clean = weigh and partial(weigh_trials, weigh, model.matrix(table), name)
         curves = stream.read(table.index.to_numpy(), clean)
-        betas = (_strengths(stream, model, table, curves) if of_fields else curves)[:, None]
+        if of_fields:
+            cells = model.cell_numbers(table, list(model.levels))
+            curves = field_strengths(stream, cells, table.index, curves)
+        betas = curves[:, None]
         units, model = "trials", replace(model, within=())
         repeated = items and (items.name, items.labels, items.of_curve[table.index])
         table = table.rename(index="trial {}".format)

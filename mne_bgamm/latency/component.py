@@ -4,7 +4,7 @@ The three methods differ in how they weigh the units: by a Dirichlet draw, by th
 resample, or by leaving one out.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -68,6 +68,10 @@ class Units:
     def reweighed(self, weights: Array) -> Array:
         """Return the loads of weighted least squares, for weights of shape (n_draws, n_units)."""
         return weighted_loads(self.basis, self.loads, weights)
+
+    def from_sample(self, sample: int) -> "Units":
+        """Count every curve's heights from its value at one sample."""
+        return replace(self, values=self.values - self.values[:, [sample]])
 
     def own_effects(self) -> Array:
         """Return each unit's own effect, where the units are one group."""

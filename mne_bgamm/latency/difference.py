@@ -9,7 +9,7 @@ from scipy.special import stdtr
 from ..arrays import Array
 from ..checks import check_choice, check_level, warn
 from ..results.pairing import shared_units
-from ..results.wording import headline
+from ..results.wording import headline, listed
 from ..sampling.threads import one_thread
 from . import classical
 from .component import Component, Units
@@ -19,7 +19,8 @@ from .flags import found_window, spanning, unplaced
 from .measures import MEASURES
 from .model import CurveModel, plausible, unbiased, welch_dof, with_t_tails
 from .result import LatencyResult
-from .shift import Alignment
+from .riding import reference_trough
+from .shift import draw_shift
 
 _N_DRAWS = 2000
 
@@ -41,9 +42,9 @@ def latency_difference(
         Results of :func:`estimate_latency` by one method: for two conditions, channels or groups.
         Their signs, heights, windows and sampling rates may differ.
     measure : "shift" | "rise" | "peak" | "fall" | "area" | None
-        What to compare; by default the results' own measure. ``"shift"`` is the delay that best
-        aligns the two whole components, whatever their heights. It is usually the most precise,
-        and needs ``method="bgamm"``.
+        What to compare; by default the results' own measure. ``"shift"`` is the delay of the whole
+        component within its window, whatever the heights. It is usually the most precise, and
+        needs ``method="bgamm"``.
     paired : bool | None
         Whether units of the same name in both results are the same participants, or trials. By
         default they are, if both results have the same names. Unnamed participants are numbered
@@ -60,7 +61,8 @@ def latency_difference(
     Notes
     -----
     A unit that both results share gets one weight in both, so a participant who is slow in both
-    does not widen the interval. See :ref:`latency`.
+    does not widen the interval. Groups with covariates need :func:`model_latency`. See
+    :ref:`latency`.
 
     Examples
     --------
@@ -71,14 +73,19 @@ def latency_difference(
     check_choice("measure", measure, (None, "shift", *MEASURES))
     check_level(level)
     measure = _check_results(a, b, measure)
-    components = _component(a), _component(b)
+    components = _component(a, measure), _component(b, measure)
     names = [each.units.names[each.units.names != ""] for each in components]
     shared, notes = shared_units(names, paired, a.about.units)
+    _check_adjustment(a, b, len(shared[0]))
     flags = _flags_of_results(a, b, measure)
 
     rng, draws, dof = np.random.default_rng(0), np.empty(0), np.nan
-    if a.method == "bgamm":
-        draws = _posterior(components, (a, b), measure, shared, level, flags, rng)
+    if measure == "shift":
+        are_participants = a.about.units == b.about.units == "participants"
+        draws, raised = draw_shift(components, shared, are_participants, _N_DRAWS, rng)
+        difference, flags = float(np.median(draws)), flags | raised
+    elif a.method == "bgamm":
+        draws = _posterior(components, (a, b), measure, shared, rng)
         difference = float(np.median(draws))
     else:
         first, second = (c.latencies(c.units.effect, measure, a.fraction)[0] for c in components)
@@ -150,6 +157,19 @@ def _check_results(a: LatencyResult, b: LatencyResult, measure: str | None) -> s
     return measure
 
 
+def _check_adjustment(a: LatencyResult, b: LatencyResult, n_shared: int) -> None:
+    """Refuse to compare different people who were each adjusted to their own group's mean."""
+    names = list(dict.fromkeys([*a.about.covariates, *b.about.covariates]))
+    same_people = n_shared == a.about.n_units == b.about.n_units
+    if names and not same_people and a.about.units == "participants":
+        formula = " + ".join(["group", *(n if n.isidentifier() else f"`{n}`" for n in names)])
+        raise ValueError(
+            f"Each result holds at its own group's mean of {listed(map(repr, names))}, so their "
+            "difference would not be adjusted. Fit both groups together: "
+            f"model_latency(data, {formula!r}, window=..., sign=...).contrast((first, second))."
+        )
+
+
 def _flags_of_results(a: LatencyResult, b: LatencyResult, measure: str) -> dict[str, str]:
     """Carry over the results' flags, and doubt windows that were found apart."""
     flags = {
@@ -171,16 +191,19 @@ def _flags_of_results(a: LatencyResult, b: LatencyResult, measure: str) -> dict[
     return flags
 
 
-def _component(result: LatencyResult) -> Component:
+def _component(result: LatencyResult, measure: str) -> Component:
     units = Units(*(result.posterior[name] for name in ("values", "basis", "loads", "names")))
+    if len(result.troughs):
+        units = units.from_sample(reference_trough(units.effect, result.troughs, measure))
     first, last = np.searchsorted(result.times, result.window).tolist()
     return Component(units, result.times, slice(first, last + 1))
 
 
 def _shape(result: LatencyResult) -> Array:
     """Return the times, and the measured curve as a share of its peak."""
-    curve = result.curves["fitted"] - result.about.null_level
-    return np.array([result.times, curve / (result.peak_amplitude - result.about.null_level)])
+    level = result.about.null_level + result.reference
+    shares = (result.curves["fitted"] - level) / (result.peak_amplitude - level)
+    return np.array([result.times, shares])
 
 
 def _weights(
@@ -206,52 +229,22 @@ def _posterior(
     results: Sequence[LatencyResult],
     measure: str,
     shared: Sequence[Array],
-    level: float,
-    flags: dict[str, str],
     rng: np.random.Generator,
 ) -> Array:
-    """Draw the difference, and add to the flags."""
+    """Draw the difference of a measure of the two mean curves."""
     weights = _weights(components, shared, lambda n: rng.standard_exponential((_N_DRAWS, n)))
-    curves, fitted, kept = [], [], np.ones(_N_DRAWS, bool)
+    curves, kept = [], np.ones(_N_DRAWS, bool)
     for component, result, own in zip(components, results, weights, strict=True):
         model, x = CurveModel(component), result.posterior["smoothness"]
-        # Hidden detail is the same in two components of one shape, so it can't move a shift.
-        detail = None if measure == "shift" else rng
-        curves.append(model.draw(rng.choice(x, _N_DRAWS), own, detail))
-        fitted.append(model.smoothed(component.units.effect, x))
+        curves.append(model.draw(rng.choice(x, _N_DRAWS), own, rng))
         kept &= plausible(curves[-1], component.window)
 
-    if measure == "shift":
-        # Each side is drawn against the other's fitted curve. Drawn against each other, the
-        # product of their noises would be counted again: the fitted curves already hold it.
-        alignment = Alignment(components, fitted)
-        parts = [alignment.best(side, curves[side][kept]) for side in (0, 1)]
-        at_end = np.mean(np.isin(parts, alignment.delays[[0, -1]]), axis=1).max()
-        flags |= _shift_flags(alignment, at_end > (1 - level) / 2)
-        parts[1] = alignment.delay - parts[1]
-    else:
-        parts = [
-            component.latencies(drawn[kept], measure, results[0].fraction)
-            for component, drawn in zip(components, curves, strict=True)
-        ]
-    parts = [unbiased(part, c.units.dof) for part, c in zip(parts, components, strict=True)]
+    parts = [
+        unbiased(c.latencies(drawn[kept], measure, results[0].fraction), c.units.dof)
+        for c, drawn in zip(components, curves, strict=True)
+    ]
     dof = _dof(components, [part.var() for part in parts], bool(len(shared[0])))
     return with_t_tails(parts[0] - parts[1], dof, rng)
-
-
-def _shift_flags(alignment: Alignment, at_end: bool) -> dict[str, str]:
-    flags = {}
-    if not alignment.alike:
-        flags["shape"] = (
-            f"The two components differ in shape: aligned, they correlate at only "
-            f"{alignment.similarity:.2f}. No one shift describes them; compare their rise and fall."
-        )
-    if at_end:
-        flags["censored"] = (
-            "The shift may exceed what was tried, which is half a window either way, so its "
-            "interval is cut off. Choose windows that each hold the whole component."
-        )
-    return flags
 
 
 def _resampled(

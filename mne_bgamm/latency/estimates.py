@@ -14,7 +14,7 @@ from . import classical
 from .component import Component
 from .model import CurveModel, plausible, unbiased, with_t_tails
 from .options import LatencyOptions
-from .participants import participant_table
+from .own import participant_table
 
 _LAPLACE_DRAWS = 1000
 _LEAST_TO_POOL = 3
@@ -84,17 +84,18 @@ def central_interval(draws: Array, level: float) -> tuple[float, float]:
     return float(lower), float(upper)
 
 
-def by_posterior(posterior: CurveDraws, level: float, individuals: bool) -> LatencyEstimate:
+def by_posterior(
+    posterior: CurveDraws, options: LatencyOptions, individuals: bool
+) -> LatencyEstimate:
     """Summarise the posterior. ``individuals`` says whether each unit has the effect."""
     model, draws = posterior.model, posterior.latencies
     latency, table = float(np.median(draws)), None
     if individuals and len(model.component.units.names) >= _LEAST_TO_POOL:
-        curves = model.smoothed(model.component.units.own_effects(), posterior.x)
-        table = participant_table(model.component, curves, latency)
+        table = participant_table(model.component, options.measure, options.fraction, latency)
     return LatencyEstimate(
         latency=latency,
         se=float(draws.std()),
-        interval=central_interval(draws, level),
+        interval=central_interval(draws, options.level),
         curve=posterior.fitted,
         curve_se=model.sd(posterior.x),
         participants=table,

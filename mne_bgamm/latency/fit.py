@@ -10,21 +10,28 @@ from ..arrays import Array
 from ..checks import warn
 from ..data.sample import Sample
 from ..methods.run import Run, about
+from ..results.units import milliseconds
 from ..sampling.threads import one_thread
 from . import flags
-from .component import Component, stand_ins, units_of
+from .component import Component, Units, stand_ins, units_of
 from .estimates import by_posterior, by_resampling, sample_posterior
 from .existence import ALPHA, along_strongest, lobe_around, scan, shown, strongest
 from .measures import has_peak
 from .options import LatencyOptions
 from .result import LatencyResult
+from .riding import local_peak, reference_trough
 
 
 @one_thread()
 def fit_latency(
-    sample: Sample, options: LatencyOptions, *, rng: Any = None, progress: bool = False
+    sample: Sample,
+    options: LatencyOptions,
+    *,
+    rng: Any = None,
+    progress: bool = False,
+    individuals: bool = True,
 ) -> LatencyResult:
-    """Estimate the latency of a sample's effect."""
+    """Estimate the latency of a sample's effect, and with ``individuals`` each participant's."""
     options.check_sample(sample)
     window = options.samples_of(sample.times)
     tail = int(sample.against_chance) if options.sign is None else options.sign
@@ -50,6 +57,9 @@ def fit_latency(
         sign=tail or (1 if direction > 0 else -1),
         p_value=float(found.p[best]),
     )
+    troughs = np.empty(0, int)
+    if window is not None:
+        result, window, troughs = _with_local_peak(result, units, window)
     raised, elsewhere = {}, np.zeros(len(sample.times), bool)
     if result.p_value > ALPHA:
         raised = flags.no_effect(sample.times[window or slice(None)], tail, result.p_value)
@@ -57,16 +67,47 @@ def fit_latency(
         window = lobe_around(result.sign * units.effect, found.first[best], found.last[best])
         elsewhere = shown(found, result.sign, len(sample.times))
         raised = flags.found_window(options.measure)
+        if not tail:
+            middles = sample.times[(found.first + found.last) // 2]
+            raised |= flags.other_lobe(found.t, found.p, middles, result.sign)
     if window is not None:
         upward = replace(units, loads=result.sign * units.loads)
+        level = 0.0
+        if len(troughs):
+            trough = reference_trough(upward.effect, troughs, options.measure)
+            level, upward = units.effect[trough], upward.from_sample(trough)
+        result = replace(result, reference=float(level), troughs=troughs)
         component = Component(upward, sample.times, window)
-        result, further = _measured(result, component, options, run, elsewhere, unseen)
+        result, further = _measured(result, component, options, run, elsewhere, unseen, individuals)
         raised |= further
 
     for text in raised.values():
         warn(text)
     notes = (*raised.values(), *result.about.notes)
     return replace(result, flags=tuple(raised), about=replace(result.about, notes=notes))
+
+
+def _with_local_peak(
+    result: LatencyResult, units: Units, window: slice
+) -> tuple[LatencyResult, slice, Array]:
+    """Turn to a clear local peak if the component rides on another.
+
+    Returns the result with a note, the window to measure in, and the samples of the two troughs
+    from which heights then count; there are none if heights count from zero.
+    """
+    peak = local_peak(replace(units, loads=result.sign * units.loads), window)
+    if peak is None or peak.p_value > ALPHA or not (peak.overtopped or peak.submerged):
+        return result, window, np.empty(0, int)
+    note = (
+        f"The component rides on another. Its local peak at {milliseconds(result.times[peak.top])}"
+    )
+    note += " was measured" + ", with heights from the neighbouring trough" * peak.submerged + "."
+    about = replace(result.about, notes=(note, *result.about.notes))
+    return (
+        replace(result, about=about, p_value=peak.p_value if peak.submerged else result.p_value),
+        slice(peak.before, peak.after + 1) if peak.overtopped else window,
+        np.array([peak.before, peak.after] * peak.submerged, int),
+    )
 
 
 def _measured(
@@ -76,6 +117,7 @@ def _measured(
     run: Run,
     elsewhere: Array,
     unseen: Array,
+    individuals: bool,
 ) -> tuple[LatencyResult, dict[str, str]]:
     """Fill in a result, and return its further flags."""
     units, window, about = component.units, component.window, result.about
@@ -92,9 +134,9 @@ def _measured(
     if not has_peak(posterior.fitted[None], window)[0]:
         return result, flags.no_peak(component, result.sign)
 
-    individuals = (about.units, about.design) == ("participants", "one_sample")
+    individuals &= (about.units, about.design) == ("participants", "one_sample")
     if options.method == "bgamm":
-        estimate = by_posterior(posterior, options.level, individuals)
+        estimate = by_posterior(posterior, options, individuals)
     else:
         estimate = by_resampling(component, options, individuals, run.rng)
     raised = flags.of_peak(component, posterior.fitted, posterior.curves, elsewhere)
@@ -103,7 +145,7 @@ def _measured(
     if flags.unplaced(raised, result.p_value) or np.isnan(estimate.se):
         interval = flags.spanning(*interval, *component.bounds, estimate.latency)
 
-    fitted = about.null_level + result.sign * estimate.curve
+    fitted = about.null_level + result.reference + result.sign * estimate.curve
     reach = stdtrit(units.dof, (1 + options.level) / 2) * estimate.curve_se
     return replace(
         result,

@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..results.units import milliseconds, span
 from ..results.wording import sign_word
 from .component import Component
+from .existence import ALPHA
 from .measures import has_peak, highest, on_border
 from .model import MOST_ON_BORDER
 
@@ -16,6 +17,7 @@ _NO_HINT = 0.5
 # A rival is cut off from the peak by a dip to this share of its own height, and comes within this
 # share of the peak's height in this share of the draws.
 _DIP, _NEARLY, _OFTEN = 0.75, 0.9, 0.05
+_CLOSE_T = 2  # Two t statistics that are closer than this could change places in another sample.
 
 
 def unplaced(flags: Iterable[str], p_value: float) -> bool:
@@ -114,3 +116,33 @@ def of_interval(
             "bridged by a straight line. The interval does not allow for that."
         )
     return flags
+
+
+def other_lobe(t: Array, p: Array, times: Array, sign: int) -> dict[str, str]:
+    """Say so if a scan window of the other sign, at one of these times, is about as strong."""
+    rival = (-sign * t).argmax()
+    if p[rival] > ALPHA or -sign * t[rival] < max(np.max(sign * t) - _CLOSE_T, 0):
+        return {}
+    return {
+        "other_lobe": f"A {sign_word(-sign)} effect near {milliseconds(times[rival])} is about as "
+        f"strong as the {sign_word(sign)} one that was measured, so another sample might choose "
+        "it. Give the window and the sign."
+    }
+
+
+def of_shapes(similarity: float) -> dict[str, str]:
+    """Say so if components differ in shape, given their correlation; that is NaN if they don't."""
+    text = (
+        f"The components differ in shape: aligned, they correlate at only {similarity:.2f}. No one "
+        "shift describes them; compare their rise and fall."
+    )
+    return {} if np.isnan(similarity) else {"shape": text}
+
+
+def of_shift(at_end: float) -> dict[str, str]:
+    """Say so if a large share of a shift's draws lie at an end of the delays that were tried."""
+    text = (
+        "The shift may exceed what was tried, which is half a window either way, so its interval "
+        "is cut off. Choose windows that each hold the whole component."
+    )
+    return {"censored": text} if at_end > ALPHA / 2 else {}

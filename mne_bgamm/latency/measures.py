@@ -74,3 +74,28 @@ def locate(curves: Array, window: slice, measure: str, fraction: float) -> Array
     else:
         found = window.start + _share_of_area(curves[:, window], fraction)
     return np.where(has_peak(curves, window), found, np.nan)
+
+
+def locate_local(curves: Array, measure: str, fraction: float, from_zero: bool) -> Array:
+    """Return each curve's latency in samples, at its highest local peak, or else its highest end.
+
+    Heights count from the lowest value on the flank's own side of the peak, and for an area from
+    the higher of the two. With ``from_zero`` they count from zero, unless the peak is below it.
+    """
+    rows, samples = np.arange(len(curves)), np.arange(curves.shape[1])
+    inner = curves[:, 1:-1]
+    local = np.pad((inner > curves[:, :-2]) & (inner >= curves[:, 2:]), [(0, 0), (1, 1)])
+    # A ripple in the lower half of the curve is no component.
+    local &= 2 * curves > (curves.min(axis=1) + curves.max(axis=1))[:, None]
+    top = np.where(local | ~local.any(axis=1, keepdims=True), curves, -np.inf).argmax(axis=1)
+    if measure == "peak":
+        return vertex(curves, top)
+    before = np.where(samples <= top[:, None], curves, np.inf).min(axis=1)
+    after = np.where(samples >= top[:, None], curves, np.inf).min(axis=1)
+    level = {"rise": before, "fall": after}.get(measure, np.maximum(before, after))
+    curves = curves - np.where(from_zero & (curves[rows, top] > 0), 0, level)[:, None]
+    if measure == "rise":
+        return _last_crossing(curves, top, fraction)
+    if measure == "fall":
+        return samples[-1] - _last_crossing(curves[:, ::-1], samples[-1] - top, fraction)
+    return np.where(curves.max(axis=1) > 0, _share_of_area(curves, fraction), top)

@@ -112,11 +112,8 @@ class CurveModel:
         errors = self.smoothed(self.component.units.errors, x)
         return np.sqrt(np.sum(errors**2, axis=0) + np.mean(self._filter(x.mean(axis=0))[1] ** 2))
 
-    def draw(self, x: Array, weights: Array, rng: np.random.Generator | None) -> Array:
-        """Draw a curve for each row of ``x`` and of the units' ``weights``.
-
-        Without ``rng`` it is ``W m`` alone, and lacks the detail that the noise hides.
-        """
+    def draw(self, x: Array, weights: Array, rng: np.random.Generator) -> Array:
+        """Draw a curve for each row of ``x`` and of the units' ``weights``."""
         units = self.component.units
         window, cosines = self.component.window, self._cosines(units.values)
         power = np.cumsum((self._filter(x.mean(axis=0))[0] * (units.loads @ cosines))[1:] ** 2)
@@ -124,7 +121,7 @@ class CurveModel:
         n_cosines = max(needed, _FINEST * self._size // (window.stop - window.start))
         means = units.reweighed(weights) @ cosines[:, :n_cosines]
         kept, lost = self._filter(x, n_cosines)
-        hidden = 0 if rng is None else lost * rng.standard_normal(lost.shape, np.float32)
+        hidden = lost * rng.standard_normal(lost.shape, np.float32)
         return self._curves(kept * means + hidden)
 
 

@@ -26,7 +26,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "jackknife": {"backend": "laplace"},
     "bootstrap": {"backend": "laplace", "n_resamples": 2000},
 }
-_LEAST_WINDOW, _LEAST_TIMES = 3, 8
+_LEAST_WINDOW, LEAST_TIMES = 3, 8
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,9 @@ class LatencyOptions:
 
     def check_sample(self, sample: Sample) -> None:
         """Refuse data that the method can't take."""
-        if len(sample.times) < _LEAST_TIMES:
+        if len(sample.times) < LEAST_TIMES:
             raise ValueError(
-                f"A latency needs at least {_LEAST_TIMES} samples; got {len(sample.times)}. Widen "
+                f"A latency needs at least {LEAST_TIMES} samples; got {len(sample.times)}. Widen "
                 "tmin and tmax."
             )
         if sample.pattern and self.sign == -1:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
+from ..arrays import Array
 from ..results.wording import headline, percent
 from ..viz.quantities import quantity
 from ..viz.style import (
@@ -55,6 +56,7 @@ def plot_latency(result: LatencyResult, axes: Any, show: bool) -> Figure:
             handles += ax.plot(times, fitted, color=COLORS[2], lw=1.4, label="Fitted")
         latency = 1e3 * result.latency
         height = float(np.interp(latency, times, fitted))
+        null += scale * result.reference
         if result.measure == "area":
             counted = (times >= window[0]) & (times <= latency)
             counted &= result.sign * (fitted - null) > 0
@@ -77,7 +79,7 @@ def plot_participants(result: LatencyResult, axes: Any, show: bool) -> Figure:
             "This result has no latencies of participants. They need a latency of one group, with "
             "a contrast within participants or none."
         )
-    table = result.participants.sort_values("latency")
+    table = result.participants.dropna(subset="latency").sort_values("latency")
     figure, (ax,) = make_axes(axes, figsize=(7.6, np.clip(1.6 + 0.17 * len(table), 3, 9)))
     rows, latencies, errors = np.arange(len(table)), 1e3 * table["latency"], 1e3 * table["se"]
     group = np.multiply(result.interval, 1e3)
@@ -123,19 +125,25 @@ def plot_difference(result: LatencyDifference, axes: Any, show: bool) -> Figure:
 
 
 def _draw_distribution(ax: Axes, result: LatencyDifference) -> None:
-    lower, upper = np.multiply(result.interval, 1e3)
+    draws = result.draws
+    if not len(draws) and result.se > 0:
+        draws = stats.t.ppf(np.arange(0.5, 4000) / 4000, result.dof, result.difference, result.se)
+    draw_posterior(ax, result.difference, result.interval, result.level, draws)
+    ax.set_xlabel("Difference (ms)")
+
+
+def draw_posterior(
+    ax: Axes, estimate: float, interval: tuple[float, float], level: float, draws: Array
+) -> None:
+    """Draw a histogram of draws in milliseconds, with an estimate, its interval, and zero."""
+    lower, upper = np.multiply(interval, 1e3)
     margin = (upper - lower) / 2 or 1.0
     grid = np.linspace(lower - margin, upper + margin, 49)
-    if len(result.draws):
-        density = np.histogram(1e3 * result.draws, grid)[0] / len(result.draws) / np.diff(grid)
+    if len(draws):
+        density = np.histogram(1e3 * draws, grid)[0] / len(draws) / np.diff(grid)
         ax.stairs(density, grid, fill=True, color=NEUTRAL, alpha=0.5)
-    elif result.se > 0:
-        density = stats.t.pdf(grid, result.dof, 1e3 * result.difference, 1e3 * result.se)
-        ax.fill_between(grid, density, color=NEUTRAL, alpha=0.5, lw=0)
-    ax.axvspan(
-        lower, upper, color=_MARK, alpha=0.15, lw=0, label=f"{percent(result.level)} interval"
-    )
-    ax.axvline(1e3 * result.difference, color=_MARK, lw=1.4)
+    ax.axvspan(lower, upper, color=_MARK, alpha=0.15, lw=0, label=f"{percent(level)} interval")
+    ax.axvline(1e3 * estimate, color=_MARK, lw=1.4)
     ax.axvline(0, color="black", lw=1, ls="--", label="No difference")
-    ax.set(xlabel="Difference (ms)", ylabel="Density (1/ms)", ylim=(0, None))
+    ax.set(ylabel="Density (1/ms)", ylim=(0, None))
     ax.legend(frameon=False, fontsize="small")

@@ -63,6 +63,11 @@ class LatencyResult(Result):
         What :func:`latency_difference` needs, including each unit's curve.
     idata : arviz.InferenceData | xarray.DataTree | None
         The PyMC backend's draws of ``latency``, ``amplitude`` and ``length_scale``.
+    reference : float
+        What heights count from, less any chance level: zero, or the effect at a neighbouring trough
+        if the component :ref:`rides on another <riding>`.
+    troughs : ndarray of int
+        The samples of the two neighbouring troughs in that case; otherwise empty.
     """
 
     about: About
@@ -83,6 +88,8 @@ class LatencyResult(Result):
     draws: Array = field(default_factory=lambda: np.empty(0))
     posterior: dict[str, Array] = field(default_factory=dict)
     idata: Any = None
+    reference: float = 0.0
+    troughs: Array = field(default_factory=lambda: np.empty(0, int))
 
     @property
     def method(self) -> str:

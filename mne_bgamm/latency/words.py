@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .result import LatencyResult
 
 
-def _ms(seconds: float) -> str:
+def in_tenths(seconds: float) -> str:
     """Write a latency to a tenth of a millisecond, as its interval may be only a few wide."""
     return f"{round(1e3 * seconds, 2 if abs(seconds) < 1e-3 else 1) + 0.0:g}"
 
@@ -32,8 +32,8 @@ def estimate(
     flagged = f", FLAGGED: {', '.join(flags)}" if flags else ""
     if math.isnan(value):
         return f"none{flagged}"
-    limits = f"{_ms(interval[0])} to {_ms(interval[1])} ms"
-    return f"{_ms(value)} ms ({percent(level)} interval {limits}){flagged}"
+    limits = f"{in_tenths(interval[0])} to {in_tenths(interval[1])} ms"
+    return f"{in_tenths(value)} ms ({percent(level)} interval {limits}){flagged}"
 
 
 def measure_name(measure: str, fraction: float) -> str:
@@ -112,8 +112,8 @@ def _participants(result: "LatencyResult") -> str:
         origin = "retrieved from the jackknife (Smulders, 2010)"
     elif result.method == "bgamm":
         origin = (
-            "from the delay of each one's curve against the others' and pooled toward the group's "
-            f"by a median of {100 * table['pooling'].median():.0f} %"
+            "read from their own smoothed curves and pooled toward the group's by a median of "
+            f"{100 * table['pooling'].median():.0f} %"
         )
     extent = span(table["latency"].min(), table["latency"].max())
     return f"The participants' latencies, {origin}, ran from {extent}."
@@ -154,8 +154,8 @@ def describe_difference(result: "LatencyDifference") -> str:
         what = f"We compared the times at which {percent(result.fraction)} of the area was reached."
     elif result.measure == "shift":
         what = (
-            "We estimated the delay that maximised the correlation of the two components, after "
-            "whitening by their variation between participants or trials."
+            "We learnt the curves' common shape and covariance in a shape-invariant model (Lawton "
+            "et al., 1972), and compared the delays at which the two mean curves matched it best."
         )
     source = {
         "bgamm": "posterior draws of the two mean curves",

@@ -36,6 +36,8 @@ _REFERENCES = {
     "effects and population inference. NeuroImage, 7(4), S754.",
     "Killick & Eckley, 2014": "Killick, R., & Eckley, I. A. (2014). changepoint: An R package for "
     "changepoint analysis. Journal of Statistical Software, 58(3), 1-19.",
+    "Lawton et al., 1972": "Lawton, W. H., Sylvestre, E. A., & Maggio, M. S. (1972). Self modeling "
+    "nonlinear regression. Technometrics, 14(3), 513-532.",
     "Ledoit & Wolf, 2004": "Ledoit, O., & Wolf, M. (2004). A well-conditioned estimator for "
     "large-dimensional covariance matrices. Journal of Multivariate Analysis, 88(2), 365-411.",
     "Maris & Oostenveld, 2007": "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical "

@@ -165,6 +165,16 @@ def _quiet_pymc() -> Iterator[None]:
             logger.setLevel(level)
 
 
+@contextmanager
+def without_compiler() -> Iterator[None]:
+    """Have PyMC build and run its graphs in Python, quietly, and in one thread at a time."""
+    with _ONE_AT_A_TIME, _quiet_pymc():
+        import pytensor
+
+        with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE", floatX="float64"):
+            yield
+
+
 @cache
 def _density_op() -> Any:
     """Define the PyTensor operation that calls NumPy; not at import, as PyTensor loads slowly."""
@@ -194,15 +204,13 @@ def _density_op() -> Any:
 def _run_chains(
     whitened: LogDensity, starts: list[Array], settings: SamplerSettings, seed: int, progress: bool
 ) -> Any:
-    with _ONE_AT_A_TIME, _quiet_pymc():
+    with without_compiler():
         import pymc as pm
-        import pytensor
 
-        flags = pytensor.config.change_flags(cxx="", mode="FAST_COMPILE", floatX="float64")
         # PyMC 5's own bar writes to the stream of the moment it was imported, even once closed.
         total = settings.chains * (settings.tune + settings.draws)
         bar = tqdm(total=total, desc="Sampling with PyMC", unit="draw", disable=not progress)
-        with interruptible(), flags, bar, pm.Model(model=None):
+        with interruptible(), bar, pm.Model(model=None):
             z = pm.Flat("whitened", shape=len(starts[0]))
             pm.Potential("log_density", _density_op()(whitened)(z)[0])
             idata = pm.sample(

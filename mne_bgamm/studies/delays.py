@@ -12,8 +12,8 @@ from ..data.sample import Sample
 from ..latency.difference import latency_difference
 from ..latency.fit import fit_latency
 from ..latency.options import LatencyOptions, latency_options
-from ..latency.shift import resampled
 from ..methods.choice import failure_text
+from ..timing.window import interpolate_rows
 from .edges import Methods
 from .population import Population
 
@@ -67,7 +67,7 @@ def component_in(pilot: Sample, settings: dict[str, Any]) -> Array:
     first = _checked(next(iter(settings["methods"].values())))
     options = latency_options(window=first.window, sign=first.sign, backend="laplace")
     # A fixed seed, so that the effect is the same when a study is resumed.
-    found = fit_latency(pilot, options, rng=0)
+    found = fit_latency(pilot, options, rng=0, individuals=False)
     if {"no_effect", "no_peak"} & set(found.flags):
         raise ValueError(
             "The pilot shows no component, so there is none to delay. Check window= and sign=, or "
@@ -78,7 +78,8 @@ def component_in(pilot: Sample, settings: dict[str, Any]) -> Array:
 
 def delayed(sample: Sample, delay: float) -> Sample:
     """Move every unit's curve later."""
-    return replace(sample, values=resampled(sample.times, sample.values, sample.times - delay))
+    at = np.tile(sample.times - delay, (len(sample.values), 1))
+    return replace(sample, values=interpolate_rows(sample.times, sample.values, at))
 
 
 def draw_pair(
@@ -117,7 +118,10 @@ def fit_delay(
     for label, options in settings["methods"].items():
         values, failure = [np.nan] * len(_ESTIMATES), ""
         try:
-            a, b = (fit_latency(sample, _checked(options), rng=seed) for sample in pair)
+            a, b = (
+                fit_latency(sample, _checked(options), rng=seed, individuals=False)
+                for sample in pair
+            )
             if not np.isnan(a.latency + b.latency):
                 found = latency_difference(
                     a, b, measure=options["measure"], paired=paired, level=a.level

@@ -15,10 +15,12 @@ EM_STEPS = 5
 PRIOR_SCALE = 0.25
 # The share of the learnt covariance's slow part that is noise and not a person's own shape, where
 # one curve per person can't tell them apart.
-SLOW_NOISE = 0.5
+SLOW_NOISE = 0.33
 # A curve's own shift is matched with white noise of this share of the variance along the template's
 # slope added, so that its broad shape counts and not only its steepest flank.
-OWN_NUGGET = 0.2
+OWN_NUGGET = 0.5
+# Groups of at least this many people each have their own SD of delays.
+LEAST_GROUP = 8
 
 # Resolution. More costs time and changes little.
 

@@ -28,6 +28,14 @@ class Contrasts:
     within: sparse.csr_array
     terms: Array
 
+    def stacked(self) -> sparse.csr_array:
+        """Return the means and then the contrasts, which are the regression's rows."""
+        return sparse.vstack([self.means, self.within], format="csr")
+
+    def to_curves(self) -> sparse.csr_array:
+        """Return the matrix that turns a row of those values back into the curves' delays."""
+        return sparse.vstack([self.means.sign(), self.within], format="csr")
+
 
 def person_contrasts(people: Array, design: Array, terms: Array) -> Contrasts:
     """Orthogonalise each person's rows of the design, column by column (Gram-Schmidt).

@@ -91,26 +91,35 @@ def _without_level(n_points: int) -> Array:
     return helmert(n_points)
 
 
-def precision_without_level(covariance: Array) -> tuple[Array, Array]:
-    """Invert covariances of curves whose level has a flat prior.
+def precision_with_level(covariance: Array, level: float = np.inf) -> tuple[Array, Array]:
+    """Invert covariances of curves that each have a normal level as well.
 
     Parameters
     ----------
     covariance : ndarray, shape (..., n_points, n_points)
-        ``C``.
+        ``C``, whose inverse is ``P``.
+    level : float
+        The variance of the level. By default its prior is flat, and it is ignored.
 
     Returns
     -------
     precision : ndarray, shape (..., n_points, n_points)
-        ``P - P 1 1' P / (1' P 1)``, where ``P`` is the inverse of ``C``.
+        ``P - P 1 1' P / total``, where ``total = 1' P 1 + 1 / level``.
     log_determinant : ndarray, shape (...)
-        ``log det C + log(1' P 1)``.
+        ``log det C + log total``, which is right up to a constant.
     """
     precision = np.linalg.inv(covariance)
     sums = precision.sum(axis=-1)
-    total = sums.sum(axis=-1)
+    total = sums.sum(axis=-1) + 1 / level
     precision -= sums[..., None] * sums[..., None, :] / total[..., None, None]
     return precision, np.linalg.slogdet(covariance)[1] + np.log(total)
+
+
+def level_variance(covariance: Array, scatter: Array) -> float:
+    """Return the variance of the residuals' levels, beyond what their covariance explains."""
+    weights = np.linalg.solve(covariance, np.ones(len(covariance)))
+    explained = 1 / weights.sum()
+    return float(max(weights @ scatter @ weights * explained**2 - explained, 1e-3 * explained))
 
 
 def robust_covariance(points: Array, residuals: Array) -> Covariance:
@@ -118,7 +127,7 @@ def robust_covariance(points: Array, residuals: Array) -> Covariance:
     residuals = residuals - residuals.mean(axis=1, keepdims=True)
     covariance = fit_covariance(points, residuals.T @ residuals / len(residuals))
     for _ in range(2):
-        precision = precision_without_level(covariance.among(points))[0]
+        precision = precision_with_level(covariance.among(points))[0]
         weights = 1 / (constants.NOISE_DOF + np.sum(residuals @ precision * residuals, axis=1))
         scatter = residuals.T * weights @ residuals / weights.sum()
         covariance = fit_covariance(points, scatter, start=covariance)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from . import constants
 from .contrasts import Contrasts, person_contrasts
 from .covariance import Covariance
 from .likelihood import Likelihoods
@@ -30,7 +31,7 @@ class Layout:
     cells : ndarray of int, shape (n_curves,)
         Its combination of the factors' levels, from 0 without a gap.
     groups : ndarray of int, shape (n_curves,)
-        Each group of people has its own SD of delays.
+        Each group of people has its own SD of delays, if all are large enough.
     """
 
     people: Array
@@ -50,6 +51,11 @@ class Layout:
         people, cells = (_numbered(each[rows]) for each in (self.people, self.cells))
         return Layout(people, self.design[rows], self.terms, cells, self.groups[rows])
 
+    def groups_of_people(self) -> Array:
+        """Return each person's group; all are merged if one is too small to show its SD."""
+        groups = _numbered(self.of_people(self.groups))
+        return groups * (np.bincount(groups).min() >= constants.LEAST_GROUP)
+
     def of_people(self, values: Array) -> Array:
         """Return, for each person, the value of their first curve."""
         return values[np.unique(self.people, return_index=True)[1]]
@@ -67,6 +73,8 @@ class TimingFit:
         Of every curve.
     noise : Covariance
         The part of the residuals that is no person's own shape.
+    cells : ndarray of int, shape (n_curves,)
+        The cell of every curve.
     used : ndarray of bool, shape (n_curves,)
         The curves in the regression: those that probably have the component.
     layout : Layout
@@ -80,6 +88,7 @@ class TimingFit:
     window: Window
     registration: Registration
     noise: Covariance
+    cells: Array
     used: Array
     layout: Layout
     contrasts: Contrasts
@@ -109,7 +118,7 @@ def fit_timing(curves: Array, times: Array, layout: Layout) -> TimingFit:
     window = reduce_window(curves, times)
     fit = register(window.values, window.points, layout.design, layout.cells)
     used = fit.present >= min(0.5, np.median(fit.present))
-    layout = layout.take(used)
+    every_cell, layout = layout.cells, layout.take(used)
     contrasts = person_contrasts(layout.people, layout.design, layout.terms)
     if len(contrasts.terms):
         within = align_within(fit.take(used), layout.people, contrasts, layout.design)
@@ -121,13 +130,13 @@ def fit_timing(curves: Array, times: Array, layout: Layout) -> TimingFit:
         likelihoods = Likelihoods.from_grid(contrasts.means @ fit.log_likelihood()[used])
         noise = assumed_noise(fit)
     regression = regression_of(likelihoods, layout, contrasts)
-    return TimingFit(window, fit, noise, used, layout, contrasts, regression)
+    return TimingFit(window, fit, noise, every_cell, used, layout, contrasts, regression)
 
 
 def regression_of(likelihoods: Likelihoods, layout: Layout, contrasts: Contrasts) -> Regression:
     """Set up the regression, given the likelihoods of the people's means and then the contrasts."""
-    design = np.vstack([contrasts.means @ layout.design, contrasts.within @ layout.design])
-    groups = _numbered(layout.of_people(layout.groups))
+    design = contrasts.stacked() @ layout.design
+    groups = layout.groups_of_people()
     strata = np.r_[groups, groups.max() + 1 + _numbered(contrasts.terms)]
     return Regression(likelihoods, design, strata)
 

@@ -13,7 +13,7 @@ from scipy.special import softmax
 
 from ..arrays import Array
 from . import constants
-from .covariance import precision_without_level
+from .covariance import precision_with_level
 
 DELAYS = np.linspace(-0.5, 0.5, constants.N_DELAYS)
 FINE_DELAYS = np.linspace(-0.5, 0.5, constants.N_FINE_DELAYS)
@@ -24,6 +24,11 @@ _TINY = 1e-300
 @cache
 def _to_fine() -> Array:
     return CubicSpline(DELAYS, np.eye(len(DELAYS)))(FINE_DELAYS).T
+
+
+def refine(values: Array) -> Array:
+    """Interpolate the last axis from `DELAYS` to `FINE_DELAYS`, by a cubic spline."""
+    return values @ _to_fine()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +54,10 @@ class Match:
         """Interpolate to `FINE_DELAYS`. These terms are smoother than the log likelihood."""
         return replace(
             self,
-            misfit=np.maximum(self.misfit @ _to_fine(), 0),
-            height=self.height @ _to_fine(),
-            information=np.exp(np.log(self.information) @ _to_fine()),
-            log_determinant=self.log_determinant @ _to_fine(),
+            misfit=np.maximum(refine(self.misfit), 0),
+            height=refine(self.height),
+            information=np.exp(refine(np.log(self.information))),
+            log_determinant=refine(self.log_determinant),
         )
 
     def given_height(self, mean: Array, variance: Array) -> tuple[Array, Array]:
@@ -80,7 +85,9 @@ class Match:
         return (twice - self.log_determinant[..., None]) / 2, weight
 
 
-def match_templates(curves: Array, templates: Array, covariance: Array) -> Match:
+def match_templates(
+    curves: Array, templates: Array, covariance: Array, level: float = np.inf
+) -> Match:
     """Fit each curve by its template at each delay.
 
     Parameters
@@ -91,20 +98,23 @@ def match_templates(curves: Array, templates: Array, covariance: Array) -> Match
         Each curve's expected shape.
     covariance : ndarray, shape (n_delays, n_points, n_points)
         That of the residuals.
+    level : float
+        The variance of their levels; by default those are ignored.
 
     Returns
     -------
     match : Match
         The fits.
     """
-    precision, log_determinant = precision_without_level(covariance)
-    curves = curves - curves.mean(axis=1, keepdims=True)
+    precision, log_determinant = precision_with_level(covariance, level)
+    if free := bool(np.isinf(level)):
+        curves = curves - curves.mean(axis=1, keepdims=True)
     weighted = templates @ precision
     information = np.maximum(np.einsum("dnp,dnp->nd", weighted, templates), 1e-12)
     height = np.einsum("dnp,np->nd", weighted, curves) / information
     total = np.einsum("dnp,np->nd", curves @ precision, curves)
     misfit = np.maximum(total - height**2 * information, 0)
-    return Match(misfit, height, information, log_determinant[None], curves.shape[1] - 1)
+    return Match(misfit, height, information, log_determinant[None], curves.shape[1] - free)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +154,10 @@ class Likelihoods:
         names = ("mass", "mean", "variance")
         return cls(*(np.vstack([getattr(part, name) for part in parts]) for name in names))
 
+    def take(self, rows: slice) -> "Likelihoods":
+        """Return some of the rows."""
+        return Likelihoods(self.mass[rows], self.mean[rows], self.variance[rows])
+
     def marginal(self, prior_mean: Array, prior_sd: Array) -> tuple[Array, Array, Array, Array]:
         """Integrate each row over a normal prior: ``sum mass N(mean - prior_mean; 0, V)``.
 
@@ -169,6 +183,14 @@ class Likelihoods:
         terms = self.mass * np.sqrt(precision) * np.exp(np.maximum(exponent - top, -600))
         total = terms.sum(axis=-1, keepdims=True)
         return (np.log(total) + top)[..., 0], terms / total, pull, precision
+
+    def draw(self, prior_mean: Array, prior_sd: Array, rng: np.random.Generator) -> Array:
+        """Draw from each row's posterior, under priors as for `marginal`."""
+        _, shares, pull, precision = self.marginal(prior_mean, prior_sd)
+        sds = np.sqrt(self.variance * precision) * prior_sd[..., None]
+        values = rng.normal(self.mean - self.variance * pull, sds)
+        piece = np.argmax(shares.cumsum(axis=-1) >= rng.random((*prior_mean.shape, 1)), axis=-1)
+        return np.take_along_axis(values, piece[..., None], axis=-1)[..., 0]
 
     def posterior(self, prior_mean: Array, prior_sd: Array) -> tuple[Array, Array]:
         """Return each row's posterior mean and variance, under priors as for `marginal`."""

@@ -11,9 +11,15 @@ from scipy.special import softmax
 
 from ..arrays import Array
 from . import constants
-from .covariance import Covariance, fit_covariance, precision_without_level, robust_covariance
+from .covariance import (
+    Covariance,
+    fit_covariance,
+    level_variance,
+    precision_with_level,
+    robust_covariance,
+)
 from .heights import MEANS, VARIANCES, Heights, fit_heights
-from .likelihood import DELAYS, FINE_DELAYS, NO_DELAY, Match, match_templates
+from .likelihood import DELAYS, NO_DELAY, Match, match_templates, refine
 from .template import Template, delayed_basis, fit_template
 
 _STEP = DELAYS[1] - DELAYS[0]
@@ -35,6 +41,8 @@ class Registration:
         ``g``.
     covariance : Covariance
         That of ``e``.
+    level : float
+        The variance of the levels; infinite if they are ignored.
     heights : Heights
         The distribution of ``h``.
     expected : ndarray, shape (n_curves,)
@@ -50,6 +58,7 @@ class Registration:
     points: Array
     template: Template
     covariance: Covariance
+    level: float
     heights: Heights
     expected: Array
     sd: float
@@ -79,17 +88,23 @@ class Registration:
         basis = delayed_basis(self.points)
         unknown = basis @ self.template.covariance @ basis.transpose(0, 2, 1)
         covariance = self.covariance.among(self.points) + unknown
-        match = match_templates(self.curves, self.templates(), covariance)
-        return over_heights(match, self.heights)
+        match = match_templates(self.curves, self.templates(), covariance, self.level)
+        absent = match.given_height(MEANS[:1], VARIANCES[:1])[0][:, NO_DELAY]
+        absent += np.log(self.heights.absent)[:, None]
+        return np.logaddexp(given_component(match, self.heights), absent)
 
 
-def over_heights(match: Match, heights: Heights) -> Array:
-    """Sum the likelihood over the heights, giving shape (n_curves, n_fine_delays)."""
-    log_likelihood = match.refined().given_height(MEANS, VARIANCES)[0]
-    log_likelihood[..., 0] = log_likelihood[:, [len(FINE_DELAYS) // 2], 0]
-    log_likelihood += np.log(heights.shares())[:, None]
-    top = log_likelihood.max(axis=2)
-    return top + np.log(np.exp(log_likelihood - top[..., None]).sum(axis=2))
+def given_component(match: Match, heights: Heights) -> Array:
+    """Sum the log likelihood over the heights but zero, giving shape (n_curves, n_fine_delays).
+
+    For speed only one wide normal is integrated at the fine delays. What the heights' own
+    distribution changes in that is smooth, and is interpolated.
+    """
+    each = match.given_height(MEANS[1:], VARIANCES[1:])[0]
+    top = each.max(axis=2)
+    summed = np.einsum("ndh,nh->nd", np.exp(each - top[..., None]), heights.shares()[:, 1:])
+    coarse, fine = (m.given_height(np.ones(1), np.ones(1))[0] for m in (match, match.refined()))
+    return fine[..., 0] + refine(top + np.log(summed) - coarse[..., 0])
 
 
 def register(curves: Array, points: Array, design: Array, cells: Array) -> Registration:
@@ -112,16 +127,21 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
         The delays' mean is zero.
     """
     n_curves, basis = len(curves), delayed_basis(points)
-    centred = curves - curves.mean(axis=1, keepdims=True)
-    covariance = robust_covariance(points, centred - centred.mean(axis=0))
+    mean = curves.mean(axis=0)
+    covariance, level = robust_covariance(points, curves - mean), np.inf
+    # Where a component starts from zero, its level shows its height. One on a pedestal has no such
+    # anchor.
+    if anchored := np.abs(mean).min() < np.ptp(mean) / 2:
+        level = level_variance(covariance.among(points), np.cov(curves.T))
+    values = curves if anchored else curves - curves.mean(axis=1, keepdims=True)
     heights, amplitude = Heights.prior(n_curves), 1.0
     expected, sd = np.zeros(n_curves), _FIRST_SD
     # The probability of each delay, times the expectations of w, w h and w h².
     constant = linear = square = np.tile(softmax(-0.5 * (DELAYS / _STEP) ** 2), (n_curves, 1))
 
     for step in range(constants.EM_STEPS):
-        precision = precision_without_level(covariance.among(points))[0]
-        template = fit_template(centred, basis, precision, linear, square, amplitude)
+        precision = precision_with_level(covariance.among(points), level)[0]
+        template = fit_template(values, basis, precision, linear, square, amplitude)
         amplitude = template.amplitude
         templates = template.left_out @ basis.transpose(0, 2, 1)
         # Beside the residuals: what is unknown of the template, and the rounding of the delays.
@@ -129,11 +149,13 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
         known = basis @ template.covariance @ basis.transpose(0, 2, 1)
         known += _STEP**2 / 12 * slopes[:, :, None] * slopes[:, None]
         if step:
-            scatter = _scatter(centred, templates, constant, linear, square)
+            scatter = _scatter(values, templates, constant, linear, square)
             usual = np.tensordot(constant.sum(axis=0) / constant.sum(), known, 1)
             covariance = fit_covariance(points, scatter, usual, covariance)
+            if anchored:
+                level = level_variance(covariance.among(points) + usual, scatter)
 
-        match = match_templates(centred, templates, covariance.among(points) + known)
+        match = match_templates(values, templates, covariance.among(points) + known, level)
         log_likelihood, weight = match.given_height(MEANS, VARIANCES)
         log_likelihood[..., 0] = log_likelihood[:, [NO_DELAY], 0]
         likelihood = np.exp(log_likelihood - log_likelihood.max(axis=(1, 2), keepdims=True))
@@ -159,6 +181,7 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
         points=points,
         template=template,
         covariance=covariance,
+        level=level,
         heights=heights,
         expected=expected,
         sd=sd,

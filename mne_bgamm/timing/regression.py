@@ -106,6 +106,15 @@ class Regression:
         terms, sds = self.split(x)
         return self.likelihoods.posterior(terms @ self.design.T, sds[..., self.strata])
 
+    def draw_rows(self, x: Array, n_rows: int, rng: np.random.Generator) -> Array:
+        """Draw the first rows' values given each of the points ``x``: (n_draws, n_rows)."""
+        own = self.likelihoods.take(slice(n_rows))
+        design, strata, drawn = self.design[:n_rows], self.strata[:n_rows], []
+        for block in np.array_split(x, 1 + len(x) * n_rows // 20_000):
+            terms, sds = self.split(block)
+            drawn.append(own.draw(terms @ design.T, sds[:, strata], rng))
+        return np.vstack(drawn)
+
     def laplace(self, mode: Array, n_draws: int, rng: np.random.Generator) -> Array:
         """Draw from a nested Laplace approximation (Rue et al., 2009).
 
@@ -140,11 +149,11 @@ class Regression:
         def given(chosen: Array) -> tuple[Array, Array, Array]:
             """Return the roots of the terms' covariance, their means, and the log evidence."""
             strata = np.arange(len(sds))
-            precisions, axes = np.linalg.eigh(curvatures[strata, chosen].sum(axis=1) + bend)
-            roots = axes / np.sqrt(precisions)[:, None]
+            lower = np.linalg.cholesky(curvatures[strata, chosen].sum(axis=1) + bend)
+            roots = np.linalg.inv(lower).transpose(0, 2, 1)
             white = np.einsum("nij,ni->nj", roots, gradients[strata, chosen].sum(axis=1) + slope)
             white /= np.maximum(np.linalg.norm(white, axis=1, keepdims=True) / _LONGEST_STEP, 1)
-            gain = np.sum(white**2 - np.log(precisions), axis=1) / 2
+            gain = np.sum(white**2 / 2 - np.log(lower.diagonal(axis1=1, axis2=2)), axis=1)
             return roots, white, values[strata, chosen].sum(axis=1) + gain
 
         nearest = np.abs(_LOG_SDS - np.log(sds)[:, None]).argmin(axis=1)

@@ -45,8 +45,8 @@ def estimate_spread(curves: Array, times: Array, design: Array | None = None) ->
     Parameters
     ----------
     curves : ndarray, shape (n_people, n_times)
-        The samples in a window that holds everyone's component, of either sign. Each curve's level
-        is ignored. They may have gaps, but not be all missing.
+        The samples in a window that holds everyone's component, of either sign. They may
+        have gaps, but not be all missing.
     times : ndarray, shape (n_times,)
         Their times, in seconds. Delays of up to half their range are tried.
     design : ndarray, shape (n_people, n_columns) | None

@@ -15,7 +15,7 @@ _COSINES_PER_POINT = 0.8
 
 
 def _frequencies(n_cosines: int) -> Array:
-    return np.pi * np.arange(1, n_cosines + 1) / _SPAN
+    return np.pi * np.arange(n_cosines) / _SPAN
 
 
 def cosines(times: Array, n_cosines: int) -> Array:

@@ -35,7 +35,7 @@ class Window:
 
 
 def reduce_window(curves: Array, times: Array) -> Window:
-    """Average neighbouring samples, as far as that loses nothing of the curves.
+    """Keep as few points as lose nothing of the curves.
 
     Parameters
     ----------
@@ -47,7 +47,8 @@ def reduce_window(curves: Array, times: Array) -> Window:
     Returns
     -------
     window : Window
-        Each point is a triangular average of the samples up to its two neighbours.
+        Its values are those of a least-squares spline, which unlike an average does not widen a
+        component.
     """
     curves = bridge(curves, ~np.isnan(curves))
     varies = np.ptp(curves, axis=1) > 0
@@ -61,9 +62,8 @@ def reduce_window(curves: Array, times: Array) -> Window:
     n_points = int(np.clip(needed, constants.FEWEST_POINTS, constants.MOST_POINTS))
     if n_points < len(points):
         centres = (np.arange(n_points) + 0.5) / n_points
-        weights = np.maximum(1 - n_points * np.abs(points - centres[:, None]), 0)
-        weights /= weights.sum(axis=1, keepdims=True)
-        curves, points = curves @ weights.T, weights @ points
+        splines = CubicSpline(centres, np.eye(n_points), bc_type="natural")(points)
+        curves, points = curves @ np.linalg.pinv(splines).T, centres
     scale = float(np.median(curves[varies].std(axis=1)))
     return Window(curves / scale, points, float(times[0]), length, scale)
 

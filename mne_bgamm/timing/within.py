@@ -14,7 +14,7 @@ from scipy.special import ndtr, softmax
 
 from ..arrays import Array
 from .contrasts import Contrasts
-from .covariance import Covariance, precision_without_level, robust_covariance
+from .covariance import Covariance, precision_with_level, robust_covariance
 from .likelihood import DELAYS, FINE_DELAYS, NO_DELAY, Likelihoods, match_templates
 from .registration import Registration
 from .regression import Regression
@@ -152,7 +152,7 @@ def _against_others(
     points = others.points
     of_others = Covariance(noise.scales, shared.weights + noise.weights / n_others)
     cross = shared(points[:, None] - points - DELAYS[:, None, None])
-    gain = cross @ precision_without_level(of_others.among(points))[0]
+    gain = cross @ precision_with_level(of_others.among(points))[0]
     covariance = shared.among(points) + noise.among(points) - gain @ cross.transpose(0, 2, 1)
 
     # The prior is on the person's mean delay, so that it says nothing of the difference.
@@ -160,7 +160,9 @@ def _against_others(
         sd = widening * np.hypot(others.sd, _LEAST_SD)
         return -0.5 * ((mean_delay - others.expected[:, None]) / sd) ** 2
 
-    proposal = replace(others, covariance=of_others).log_likelihood() + log_prior(FINE_DELAYS, 1.5)
+    proposal = replace(others, covariance=of_others, level=np.inf).log_likelihood() + log_prior(
+        FINE_DELAYS, 1.5
+    )
     below = softmax(proposal, axis=1).cumsum(axis=1)
     edges = FINE_DELAYS + (FINE_DELAYS[1] - FINE_DELAYS[0]) / 2
     nodes = np.array([np.interp(ndtr(_NODES), row, edges) for row in below]).T[..., None]

@@ -15,11 +15,12 @@ def holds(result, truth):
 
 
 @pytest.mark.parametrize("method, measure", CASES)
-def test_pairing_removes_what_people_share(fit, bump, noisy, method, measure, tmp_path):
-    own = np.random.default_rng(0).normal(0.2, 0.015, 20)
+def test_pairing_removes_what_people_share(fit, bump, method, measure, tmp_path):
+    rng = np.random.default_rng(0)
+    own, heights = rng.normal(0.2, 0.015, 20), rng.uniform(0.7, 1.3, (20, 1))
     a, b = (
-        fit(noisy(bump(own + delay), noise=0.05, seed=seed), method=method, **WINDOW)
-        for seed, delay in enumerate((0.007, 0))
+        fit(heights * bump(own + delay) + rng.normal(0, 0.05, (20, 151)), method=method, **WINDOW)
+        for delay in (0.007, 0)
     )
     paired, apart = (bg.latency_difference(a, b, measure=measure, paired=p) for p in (None, False))
     assert (paired.n_paired, apart.n_paired) == (20, 0)
@@ -134,3 +135,20 @@ def test_halves_of_the_real_n170_show_a_delay_of_two_samples(fit, n170_evokeds):
     a, b = fit(late, **options), fit(n170_evokeds[1::2], **options)
     found = bg.latency_difference(a, b, measure="shift", paired=False)
     assert holds(found, 2 / 128) and found.interval[0] > 0
+
+
+def test_groups_with_covariates_are_sent_to_the_model(fit, bump, noisy, times):
+    ages, groups = np.linspace(20, 60, 20), np.repeat(["a", "b"], 10)
+    data = bg.from_array(noisy(bump()), times, groups=groups, predictors={"age": ages})
+    a, b = (fit(data, contrast=group, covariates="age", **WINDOW) for group in "ab")
+    with pytest.raises(ValueError, match=r"model_latency\(data, 'group \+ age'"):
+        bg.latency_difference(a, b)
+
+
+def test_only_the_window_decides_a_shift(fit, bump, noisy, times):
+    late, early = noisy(bump(0.21), seed=1), noisy(bump())
+    found = [
+        bg.latency_difference(fit(late + extra, **WINDOW), fit(early, **WINDOW), measure="shift")
+        for extra in (0, 0.3 * (times > 0.03) * (times < 0.095))
+    ]
+    assert_allclose(found[0].interval, found[1].interval, atol=1e-7)

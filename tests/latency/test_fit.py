@@ -97,7 +97,10 @@ def test_participants_are_pooled_as_far_as_they_are_noisy(fit, bump, noisy):
 
 
 def test_the_strongest_window_and_its_sign_are_found(fit, bump, noisy):
-    found = fit(noisy(0.4 * bump(0.1, 0.02) - bump(0.3)), measure="peak")
+    # Heights vary in proportion, so the t of a lobe of 0.4 is that of a lobe of 1.
+    with pytest.warns(RuntimeWarning, match="another sample might choose it"):
+        assert fit(noisy(0.4 * bump(0.1, 0.02) - bump(0.3))).flags == ("other_lobe",)
+    found = fit(noisy(0.1 * bump(0.1, 0.02) - bump(0.3)), measure="peak")
     assert (found.sign, found.flags) == (-1, ())
     assert found.window == pytest.approx((0.235, 0.365), abs=0.02) and holds(found, 0.3)
     assert holds(fit(noisy(0.4 * bump(0.1, 0.02) - bump(0.3)), measure="peak", sign=1), 0.1)

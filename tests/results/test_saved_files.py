@@ -83,6 +83,8 @@ def small_results():
     yield bg.latency_difference(latency, other, measure="shift")
     yield bg.estimate_onset(group, contrast=contrast, combine="pattern", backend="laplace", rng=0)
     yield bg.estimate_effects(group, "condition", picks="Cz", backend="laplace", rng=0)
+    model = bg.model_latency(group, "1", window=(0.1, 0.4), draws=10, tune=100, chains=1, **one)
+    yield from (model, model.contrast(None))
     yield bg.estimate_map(group, contrast=contrast, rng=0)
     yield bg.compare_methods(group, methods=["bgamm_odds", "tfce"], backend="laplace", **one)
     yield bg.choose_k(group, ks=[5, 8], thresholds=[10, 20], n_folds=2, **one)

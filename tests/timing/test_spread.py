@@ -31,13 +31,21 @@ def test_people_without_the_component_are_found(bumps):
     assert found.present[~has].max() < 0.05 < 0.95 < found.present[has].min()
 
 
-def test_unit_sign_level_and_order_change_nothing(bumps):
+def test_unit_sign_and_order_change_nothing(bumps):
     rng = np.random.default_rng(3)
     curves, times = bumps(rng.normal(0, 0.02, 15), rng)
     first = estimate_spread(curves, times)
-    second = estimate_spread(-1e-13 * (curves + rng.normal(size=(15, 1)))[::-1], times)
+    second = estimate_spread(-1e-13 * curves[::-1], times)
     assert_allclose(second.delay[::-1], first.delay, atol=1e-5)
     assert second.sd == pytest.approx(first.sd, rel=1e-3)
+
+
+def test_a_pedestal_is_ignored(bumps):
+    rng = np.random.default_rng(3)
+    curves, times = bumps(rng.normal(0, 0.02, 15), rng)
+    low, high = (estimate_spread(curves + rng.normal(m, 1, (15, 1)), times) for m in (5, -1000))
+    assert_allclose(high.delay, low.delay, atol=1e-5)
+    assert_allclose(low.delay, estimate_spread(curves, times).delay, atol=0.003)
 
 
 def test_a_design_takes_its_share_of_the_spread(bumps):

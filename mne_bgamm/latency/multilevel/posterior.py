@@ -1,0 +1,126 @@
+"""Sampling the regression of latencies, and naming its draws."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...methods.run import Run
+from ...sampling.nuts import SamplerSettings, sample_nuts
+from ...timing.contrasts import RESIDUAL
+from ...timing.fit import TimingFit, regression_of
+from ...timing.likelihood import Likelihoods
+from ...timing.regression import Regression
+from ..own import OwnLatencies
+from .columns import Columns
+from .priors import BETWEEN, WITHIN, make_priors
+
+_LAPLACE_DRAWS = 4000
+_DRAWS_TO_POOL = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Draws of the regression, in seconds.
+
+    Attributes
+    ----------
+    terms : ndarray, shape (n_draws, n_columns)
+        The betas. The intercept is a latency.
+    sds : dict of ndarray, shape (n_draws,)
+        The SDs between people, and of their contrasts, by name.
+    pooled, pooled_se : ndarray, shape (n_curves,)
+        Each curve's latency given all the data; NaN if it was not used.
+    priors : dict of str
+        As they are printed.
+    idata : arviz.InferenceData | xarray.DataTree | None
+        From PyMC.
+    problems : tuple of str
+        What was warned of.
+    """
+
+    terms: Array
+    sds: dict[str, Array]
+    pooled: Array
+    pooled_se: Array
+    priors: dict[str, str]
+    idata: Any
+    problems: tuple[str, ...]
+
+
+def _regression(fit: TimingFit, own: OwnLatencies, measure: str) -> tuple[Regression, float]:
+    """Return the regression of a measure, and the latency in windows at which it is zero."""
+    if measure == "shift":
+        return fit.regression, own.anchor
+    latency, origin = own.latency[fit.used], float(np.median(own.latency[fit.used]))
+    rows = fit.contrasts.stacked()
+    likelihoods = Likelihoods.normal(rows @ (latency - origin), rows**2 @ own.se[fit.used] ** 2)
+    return regression_of(likelihoods, fit.layout, fit.contrasts), origin
+
+
+def _strata_names(fit: TimingFit, columns: Columns) -> tuple[list[str], list[str]]:
+    """Name the groups that have an SD between people, and the terms that have one within."""
+    apart = fit.layout.groups_of_people().any()
+    groups = columns.groups[np.unique(fit.layout.groups)].tolist() if apart else ["all"]
+    terms = dict(zip(columns.layout.terms, columns.terms, strict=True)) | {RESIDUAL: "residual"}
+    return groups, [terms[number] for number in np.unique(fit.contrasts.terms)]
+
+
+def sample_posterior(
+    fit: TimingFit,
+    own: OwnLatencies,
+    columns: Columns,
+    measure: str,
+    priors: dict[str, Any],
+    sampler: SamplerSettings | None,
+    run: Run,
+) -> Posterior:
+    """Draw the terms and the SDs by NUTS, or from their Laplace approximation."""
+    regression, origin = _regression(fit, own, measure)
+    length, (groups, slopes) = fit.window.length, _strata_names(fit, columns)
+    origin = fit.window.start + length * origin
+    owners = [*columns.terms, *[BETWEEN] * len(groups), *[WITHIN] * len(slopes)]
+    factors = length / np.r_[columns.scales, np.ones(regression.n_strata)]
+    texts, functions = make_priors(priors, owners, factors, origin)
+    regression = replace(regression, priors=functions)
+
+    def named(x: Array) -> dict[str, Array]:
+        terms, sds = regression.split(x)
+        terms = terms * length / columns.scales + origin * (np.arange(terms.shape[1]) == 0)
+        between, within = np.split(length * sds, [len(groups)], axis=1)
+        return {"terms": terms, BETWEEN: between} | ({WITHIN: within} if slopes else {})
+
+    mode, idata, problems = regression.mode(), None, ()
+    if sampler is None:
+        x = regression.laplace(mode.x, _LAPLACE_DRAWS, run.rng)
+    else:
+        chains = sample_nuts(
+            regression,
+            mode.x,
+            mode.covariance,
+            sampler,
+            rng=run.rng,
+            progress=run.progress,
+            variables=named,
+            dims={"terms": ["term"], BETWEEN: ["group"], WITHIN: ["within"]},
+            coords={"term": columns.names, "group": groups, "within": slopes},
+        )
+        x, idata, problems = chains.x, chains.idata, chains.problems  # type: ignore[assignment]
+        people = np.unique(columns.layout.people[fit.used])
+        delays = length * regression.draw_rows(x, len(people), run.rng)
+        delays = delays.reshape(sampler.chains, sampler.draws, -1)
+        delays -= length * x[:, :1].reshape(sampler.chains, sampler.draws, 1)
+        idata.posterior["delay"] = ("chain", "draw", "subject"), delays
+        idata.posterior["subject"] = columns.subjects[people]
+
+    draws = named(x)
+    sds = {f"{BETWEEN}[{name}]": draws[BETWEEN][:, i] for i, name in enumerate(groups)}
+    sds |= {f"{WITHIN}[{name}]": draws[WITHIN][:, i] for i, name in enumerate(slopes)}
+    means, variances = regression.rows(x[:: max(len(x) // _DRAWS_TO_POOL, 1)])
+    to_curves = fit.contrasts.to_curves()
+    means, variances = means @ to_curves, variances @ to_curves**2
+    pooled, pooled_se = np.full((2, len(fit.used)), np.nan)
+    pooled[fit.used] = origin + length * means.mean(axis=0)
+    pooled_se[fit.used] = length * np.sqrt(variances.mean(axis=0) + means.var(axis=0))
+    return Posterior(draws["terms"], sds, pooled, pooled_se, texts, idata, problems)

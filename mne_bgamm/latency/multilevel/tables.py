@@ -1,0 +1,98 @@
+"""Contrasts of a fitted model of latencies, and their tables."""
+
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...data.checks import listing
+from ...data.marginal_means import term_hypothesis
+from ...design.formula import term_name
+from ..estimates import central_interval
+from .priors import BETWEEN, WITHIN
+
+if TYPE_CHECKING:
+    from .result import LatencyModel
+
+
+def weigh(model: "LatencyModel", rows: Array) -> Array:
+    """Return draws (n_draws, n_rows) of weighted sums of the formula's betas."""
+    return np.transpose([model.draws[name] for name in model.design.column_names()]) @ rows.T
+
+
+def summarise(draws: Array, level: float) -> dict[str, float]:
+    """Return the median, SD and interval of draws."""
+    lower, upper = central_interval(draws, level)
+    return {"estimate": float(np.median(draws)), "se": draws.std(), "lower": lower, "upper": upper}
+
+
+def _tail_probability(draws: Array) -> float:
+    """Return the share of draws (n_draws, df) that lie further from their mean than zero does."""
+    centred = np.vstack([0 * draws[0], draws]) - draws.mean(axis=0)
+    distances = np.sum(centred @ np.linalg.inv(np.atleast_2d(np.cov(draws.T))) * centred, axis=1)
+    return float(np.mean(distances >= distances[0]))
+
+
+def term_table(model: "LatencyModel") -> pd.DataFrame:
+    """Tabulate the intercept, the terms and the SDs."""
+    design, rows = model.design, []
+    for term in design.all_terms:
+        asked = term_hypothesis(design, term)
+        draws = weigh(model, asked.rows)
+        row = {"term": term_name(term), "contrast": asked.text, "df": design.df(term)}
+        row |= summarise(draws[:, 0], model.level) if design.df(term) == 1 else {}
+        rows.append(row | {"p_value": _tail_probability(draws) if term else np.nan})
+    for name in (name for name in model.draws if name not in design.column_names()):
+        draws = model.draws[name]
+        row = {"term": name, "contrast": name, "df": 1, **summarise(draws, model.level)}
+        is_sd = name.startswith((BETWEEN, WITHIN))
+        rows.append(row | {"p_value": np.nan if is_sd else _tail_probability(draws[:, None])})
+    columns = ["term", "contrast", "df", "estimate", "se", "lower", "upper", "p_value"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def cell_draws(model: "LatencyModel", factors: list[str]) -> tuple[pd.DataFrame, Array]:
+    """Return the cells of some factors, and draws (n_draws, n_cells) of their latencies."""
+    design = model.design
+    every = design.cells(list(design.levels)).assign(**design.means)
+    rows = pd.DataFrame(design.matrix(every)).groupby(design.cell_numbers(every, factors)).mean()
+    return design.cells(factors), weigh(model, rows.to_numpy())
+
+
+def cell_table(model: "LatencyModel") -> pd.DataFrame:
+    """Tabulate the latency of each cell, at the mean of the predictors."""
+    cells, draws = cell_draws(model, list(model.design.levels))
+    return cells.join(pd.DataFrame(summarise(each, model.level) for each in draws.T), lsuffix="_")
+
+
+def chosen_factors(model: "LatencyModel", factor: Any) -> list[str]:
+    """Return the factors whose cells are to be compared; by default all."""
+    known = list(model.design.levels)
+    names = known if factor is None else [factor] if factor in known else str(factor).split(":")
+    if not known or not set(names) <= set(known):
+        raise ValueError(
+            f"Pairs need a factor of the formula {model.design.formula!r}, which has "
+            f"{listing(known) if known else 'none'}; got {factor!r}."
+        )
+    return names
+
+
+def pair_table(model: "LatencyModel", factor: Any) -> pd.DataFrame:
+    """Tabulate the differences of all pairs of levels, with simultaneous intervals.
+
+    As in Tukey's test, each reaches the same number of SDs: the quantile of the largest
+    standardised deviation of any pair in a draw.
+    """
+    cells, latencies = cell_draws(model, chosen_factors(model, factor))
+    names = np.array(["/".join(cell) for cell in cells.to_numpy()])
+    a, b = np.transpose(list(combinations(range(len(names)), 2)))
+    draws = latencies[:, a] - latencies[:, b]
+    difference, se = np.median(draws, axis=0), draws.std(axis=0)
+    largest = np.max(np.abs(draws - difference) / se, axis=1)
+    reach = np.quantile(largest, model.level) * se
+    beyond = np.sum(largest[:, None] >= np.abs(difference) / se, axis=0)
+    columns = {"a": names[a], "b": names[b], "difference": difference, "se": se}
+    columns |= {"lower": difference - reach, "upper": difference + reach}
+    return pd.DataFrame(columns | {"p_value": (beyond + 1) / (len(draws) + 1)})
