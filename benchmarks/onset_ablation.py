@@ -32,7 +32,9 @@ WITHOUT = {
     "forms other than the sine": {"FLANK_FORMS": (SINE, SINE), "BUMP_FORMS": 28 * np.array(SINE)},
     "jumps": {"JUMP": 1e-30},
     "edges between samples": {"BETWEEN_SAMPLES": 0},
-    "latencies": {"LATENCY_SD": 1e-9},
+    "latencies": {"LATENCY_SD": 1e-12},
+    "bells for short flanks": {"SHORT_FLANK": (0.06, 0)},
+    "outliers' weights": {"OUTLIER": (1e9, 0.1)},
     "the nugget": {"NUGGET": 1e-4},
     "less weight in the baseline": {"IN_BASELINE": 1},
     "missed windows": {"FURTHER_ODDS": (0, 0)},
@@ -54,7 +56,15 @@ def low_passed(rng, _, window=(0.2, 0.45)):
     return data, None, edges(TIMES, "half sine", window)
 
 
-STUDIES = {name: partial(real, name) for name in ("n170_occipital", "reward", "rsvp_short")}
+def blink(rng, _, window=(0.2, 0.45)):
+    curves = simulated_noise(rng, 20) + 4 * people(rng, 20, "half sine", window)
+    curves[0] += 40 * people(rng, 1, "half sine", (0.05, 0.35))[0]
+    return bg.from_array(curves, TIMES), None, edges(TIMES, "half sine", window)
+
+
+STUDIES = {
+    name: partial(real, name) for name in ("auditory", "n170_occipital", "reward", "rsvp_short")
+}
 STUDIES |= {
     name: CASES["shapes"][name]
     for name in (
@@ -64,7 +74,7 @@ STUDIES |= {
         "abrupt, simulated noise",
     )
 }
-STUDIES["low-passed"] = low_passed
+STUDIES |= {"low-passed": low_passed, "a blink": blink}
 STUDIES["between samples"] = CASES["clear"]["very clear, between samples"]
 STUDIES["one average"] = CASES["designs"]["one average, N170 trials"]
 STUDIES["abrupt, between groups"] = groups("simulated", (15, 15), shape="abrupt")

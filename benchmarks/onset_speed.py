@@ -30,7 +30,7 @@ def main():
     report("laplace: time / MNE's cluster test", usual / peer, at_most=1, detail=detail)
 
     sampled = seconds(fit, 4)
-    report("pymc: time / MNE's cluster test", sampled / peer, at_most=10, detail=f"{sampled:.2f} s")
+    report("pymc: time / MNE's cluster test", sampled / peer, at_most=5, detail=f"{sampled:.2f} s")
 
     for name, design in {
         "200 participants": {"n_subjects": 200},

@@ -117,6 +117,12 @@ def _parser() -> argparse.ArgumentParser:
         help="seconds that hold no effect; none is an end of the epoch (default: the files' own "
         "baseline, else before zero)",
     )
+    add(
+        "--filtered",
+        nargs="+",
+        metavar="NAME=VALUE",
+        help="the filter that the data went through, such as l_freq=0.1 h_freq=30",
+    )
     add("--tail", type=int, choices=(-1, 0, 1), help="negative effects, either, or positive ones")
     add("--weights", choices=["pcp"], help="lower the weight of outlying trials")
     add("--seed", type=int, default=0, help="seed of the random numbers (default: 0)")
@@ -171,12 +177,12 @@ def _contrast(terms: list[str] | None) -> Any:
     raise ValueError("--contrast takes labels, or distinct labels with weights: A=1 B=-1.")
 
 
-def _method_options(given: list[str]) -> dict[str, Any]:
+def _named_values(given: list[str], flag: str, example: str) -> dict[str, Any]:
     options = {}
     for option in given:
         name, equals, text = option.partition("=")
         if not equals:
-            raise ValueError(f"--option takes NAME=VALUE, as in alpha=0.01; got {option!r}.")
+            raise ValueError(f"{flag} takes NAME=VALUE, as in {example}; got {option!r}.")
         try:
             word = text.capitalize() if text.lower() in ("true", "false", "none") else text
             options[name] = ast.literal_eval(word)
@@ -237,7 +243,8 @@ def _read(paths: list[Path], labels: list[str], args: argparse.Namespace) -> tup
 
 def _analysis(args: argparse.Namespace, paths: list[Path]) -> Callable[[], Any]:
     """Check the flags and read the files; return the function that does the rest."""
-    contrast, options = _contrast(args.contrast), _method_options(args.option)
+    contrast = _contrast(args.contrast)
+    options = _named_values(args.option, "--option", "alpha=0.01")
     factors, args.picks = formula.chosen_factors(args), _picks(args.picks)
     settings = {"method": args.method, "tail": args.tail, "rng": args.seed, "n_jobs": args.n_jobs}
     fit = latency.chosen_fit(args, options)
@@ -246,6 +253,8 @@ def _analysis(args: argparse.Namespace, paths: list[Path]) -> Callable[[], Any]:
     labels = [contrast] if isinstance(contrast, str) else list(contrast or ())
     data, picks, groups = _read(paths, labels, args)
     given = {name: getattr(args, name) for name in _DATA_FLAGS} | {"picks": picks, "groups": groups}
+    if args.filtered:
+        given["filtered"] = _named_values(args.filtered, "--filtered", "h_freq=30")
     if args.formula:
         given |= {"factors": factors, **formula.variables(args, data)}
         return partial(

@@ -101,3 +101,10 @@ def test_a_file_per_condition_is_not_taken_for_groups(group, files, capsys):
             evoked.save(f"{number}-{evoked.comment}-ave.fif")
     assert main(["*-ave.fif", *CONTRAST, "--picks", "PO8", *HOLM]) == 1
     assert "in one file" in capsys.readouterr().err
+
+
+def test_a_filter_is_named_by_its_arguments(files):
+    command = ["sub-*-epo.fif", *CONTRAST, "--picks", "PO8", "-o", "out", *HOLM]
+    assert main([*command, "--filtered", "h_freq=20", "method=iir"]) == 0
+    assert "'method': 'iir'" in bg.read_onset("out/result.h5").about.settings["filtered"]
+    assert main([*command, "--overwrite", "--filtered", "20"]) == 1

@@ -3,8 +3,8 @@
 `fit` holds the steps in order. Read it first, then the module of each step:
 
 1. `scan`, `existence`, `single_average`: the test.
-2. `estimate`, `noise`, `lobes`: the effect, its noise, and the stretches that seed windows.
-3. `latency`, `edges`: the spread of latencies, and the posterior of one edge.
+2. `estimate`, `outliers`, `noise`, `lobes`: the effect, its noise, and the stretches that seed windows.
+3. `latency`, `blur`, `edges`: the spread of latencies, filters, and the posterior of one edge.
 4. `further`: windows that may be false or may have been missed.
 
 `constants` holds every tuned number. `onset`, `map`, `report` and `words` make the results.

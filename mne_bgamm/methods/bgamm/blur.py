@@ -70,7 +70,17 @@ def filtered_fit(curve: Array, signs: Array, response: Array) -> Array:
 def without_ringing(
     lobes: list[Lobe], smooth: Array, least_t: float, response: Array
 ) -> list[Lobe]:
-    """Keep the lobes of which the higher ones' ringing leaves over half, and ``least_t``."""
+    """Keep the lobes of which the higher ones' ringing leaves over half, and ``least_t``.
+
+    Parameters
+    ----------
+    lobes, smooth : list of Lobe, ndarray of shape (n_samples,)
+        In order of time, and the smoothed effect.
+    least_t : float
+        The size of the smallest significant t.
+    response : ndarray, shape (n_lags,)
+        The filter's impulse response.
+    """
     kept, signs, ringing = [], np.zeros(len(smooth)), np.zeros(len(smooth))
     for lobe in sorted(lobes, key=lambda lobe: -lobe.height):
         left = 1 - lobe.sign * ringing[lobe.peak] / lobe.height

@@ -141,6 +141,15 @@ def edge_posteriors(
 
     Returns their posteriors, in shape (n_spreads, 2, n_samples), and for each edge the probability
     that a flank describes it and not a whole bump.
+
+    Parameters
+    ----------
+    course : Course
+        The time course and its lobes.
+    lobes, index : list of Lobe, int
+        Those that became windows, and which of them to fit.
+    spreads : list of float
+        SDs of the latencies, in samples.
     """
     lobe, n = lobes[index], len(course.times)
     view, scale = course.view(lobe), lobe.sign * lobe.height * course.priors.height
@@ -293,6 +302,15 @@ class Onset:
         With ``P = u'u + 1 / s^2`` and ``q = max(u'z, 0)^2 / P``, the evidence is proportional to
         ``(1 + q) exp(q / 2) / P^(3/2)``, which is exact where the sign is clear. It is returned as
         the log of a factor for each template, and the rest.
+
+        Parameters
+        ----------
+        whitened : ndarray, shape (n_forms, n_templates, n_cells - first)
+            ``u``.
+        first : int
+            The cell before which every ``u`` is zero.
+        allowed : ndarray of bool, shape (n_templates, n_cuts)
+            The cuts of each template.
         """
         before = np.float32(np.arange(first, len(self._z))[:, None] < self._cuts)
         precision = np.square(whitened) @ before + np.float32(constants.HEIGHT_SCALE**-2)

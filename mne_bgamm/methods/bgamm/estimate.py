@@ -52,6 +52,11 @@ def informative(design: Design, values: Array) -> Array:
 
     A run of samples at which one group agrees on a value other than zero counts too: it is a
     ceiling. A lone such sample, or a run of zeros, is what baselines and padding leave.
+
+    Parameters
+    ----------
+    design, values : Design, ndarray of shape (n_units, ..., n_times)
+        The model and the curves. NaN marks a gap.
     """
     high, low = np.fmax.reduce(values), np.fmin.reduce(values)
     rounding = _ROUNDING * np.fmax.reduce(np.fmax(high, -low), axis=-1, keepdims=True)
@@ -66,7 +71,16 @@ def informative(design: Design, values: Array) -> Array:
 
 
 def estimate_effect(design: Design, values: Array) -> Estimate:
-    """Fit one contrast to curves of shape (n_units, n_times), bridging the uninformative times."""
+    """Fit one contrast to curves of shape (n_units, n_times), bridging the uninformative times.
+
+    With loads ``l``, leverages ``h`` and residuals ``r``, the effect is ``sum l_i y_i`` and the
+    scaled residuals are ``l_i r_i / sqrt(1 - h_i)``, after `shrink_outliers`.
+
+    Parameters
+    ----------
+    design, values : Design, ndarray of shape (n_units, n_times)
+        The model and the curves. NaN marks a gap.
+    """
     present = np.asarray(~np.isnan(values).all(axis=1))
     if not present.all():
         values, design = values[present], design.take(present)

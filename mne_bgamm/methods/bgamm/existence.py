@@ -47,16 +47,33 @@ class Scanned:
 
 
 def share_beyond(estimate: Array, rope: Array | float) -> Array:
-    """Return the share of each estimate that lies beyond the ROPE."""
+    """Return the share of each estimate that lies beyond the ROPE.
+
+    Parameters
+    ----------
+    estimate, rope : ndarray
+        The share is ``max(1 - rope / abs(estimate), 0)``.
+    """
     return np.maximum(1 - rope / np.maximum(np.abs(estimate), TINY), 0)
 
 
 def scan_units(
     design: Design, values: Array, ropes: Array, scan: Scan, plan: Permutations, tail: int
 ) -> tuple[list[Scanned], Array]:
-    """Test ``values``, of shape (n_units, n_rows, n_times) and about unit size.
+    """Test curves of about unit size.
 
     Returns each row's scan windows, and the greatest strength in each draw of the null.
+
+    A strength is the HC2 t toward the tail, times `energy_weights`.
+
+    Parameters
+    ----------
+    design, scan, plan : Design, Scan, Permutations
+        The model, the scan windows and the sign flips.
+    values, ropes : ndarray, shapes (n_units, n_rows, n_times) and (n_rows,)
+        The curves, and each row's ROPE.
+    tail : int
+        The sign that is sought; 0 for either.
     """
     # A gap takes the value that the null expects.
     values = Fit(design, values).null_residuals * informative(design, values)
@@ -96,6 +113,13 @@ def energy_weights(energy: Array, scan: Scan) -> Array:
 
     No sign flip changes that sum, so favouring the times at which something happens gains power
     and leaves the test as exact as it was.
+
+    Parameters
+    ----------
+    energy : ndarray, shape (..., n_scans)
+        The sums of squares ``q``. A weight is ``min(q / median(q), MOST_ENERGY)^ENERGY_POWER``.
+    scan : Scan
+        The scan windows.
     """
     ratios = [
         part / (np.median(part, axis=-1, keepdims=True) + TINY) for part in scan.by_length(energy)

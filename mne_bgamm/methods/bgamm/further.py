@@ -74,7 +74,20 @@ def _bumps(n_cells: int, step: float) -> Array:
 
 
 def candidates(course: Course, view: View, known: Array, tail: int) -> Candidates:
-    """Weigh the evidence for each scan window of a view, beside the samples known to be on."""
+    """Weigh the evidence for each scan window of a view, beside the samples known to be on.
+
+    With a height's squared score ``z^2`` and ``R = 1 + prior variance / its variance``, the Bayes
+    factor is ``((1 + z^2 / dof) / (1 + z^2 / (R dof)))^((dof + 1) / 2) / sqrt(R)``.
+
+    Parameters
+    ----------
+    course, view : Course, View
+        The time course, and the cells to look at.
+    known : ndarray, shape (n_samples,)
+        How far each sample belongs to a known window, from 0 to 1.
+    tail : int
+        The sign that is sought; 0 for either.
+    """
     cells, step = view.cells, course.step * view.cells.width
     scan, best = make_scan(len(cells), step), course.strongest
     # One tail makes no lobes of the other sign, but no part of them may pass for a window.
@@ -119,6 +132,15 @@ def probabilities(course: Course, tail: int) -> dict[Lobe, float]:
     """Return the probability that each lobe is real, given that the strongest is.
 
     At alpha alone, one study in twenty would have an edge moved to a false window.
+
+    The odds are ``SECOND_WINDOW_ODDS`` times the summed support of the scan windows on its peak.
+
+    Parameters
+    ----------
+    course : Course
+        The time course and its lobes.
+    tail : int
+        The sign that is sought; 0 for either.
     """
     lobes, real = course.lobes, {course.strongest: 1.0}
     at = lobes.index(course.strongest)
@@ -144,6 +166,15 @@ def unseen(course: Course, edges: Array, spread: float, tail: int) -> Candidates
     So a low shelf that a lobe holds, but its flank left out, is a candidate too. The test misses a
     lobe when the effect as a whole barely stands out, so the prior falls with the strongest lobe's
     t, as a normal score.
+
+    Parameters
+    ----------
+    course : Course
+        The time course and its lobes.
+    edges, spread : ndarray of shape (n_windows, 2, n_samples), float
+        The edges' posteriors, and the blur's SD in samples.
+    tail : int
+        The sign that is sought; 0 for either.
     """
     first, last = median_index(edges).T[..., None]
     samples = np.arange(edges.shape[-1])
@@ -156,11 +187,17 @@ def unseen(course: Course, edges: Array, spread: float, tail: int) -> Candidates
 
 
 def further_odds(flank_shares: Array, weight: float = 1.0) -> Array:
-    """Return the prior odds of a further window on each side, from shares of shape (n_windows, 2).
+    """Return the prior odds of a further window on each side.
 
     An effect that is made of whole bumps has little left to hide; any other is taken for part of a
-    longer response. The bumps' prior weight counts once, however many there are; ``weight``
-    is a factor on it.
+    longer response. The bumps' prior weight counts once, however many there are.
+
+    Parameters
+    ----------
+    flank_shares : ndarray, shape (n_windows, 2)
+        The probability that a flank describes each edge, and not a whole bump.
+    weight : float
+        A factor on that prior weight.
     """
     bumps = np.prod(1 - flank_shares, axis=0)
     other = (1 - bumps) * (weight * sum(constants.BUMP_FORMS)) ** (len(flank_shares) - 1)
@@ -176,6 +213,15 @@ def allow_for_further(
     ``mass``, of shape (n_windows, 2, n_samples), is given that there is none. A window takes in
     further ones of its own sign, unless the other sign lies between. The effect takes in any, and
     falls back on the next window inward as far as an outer one may be false.
+
+    Parameters
+    ----------
+    course, real, found : Course, dict, Candidates
+        The time course, the probability of each window's lobe, and the candidates.
+    mass, odds : ndarray, shapes (n_windows, 2, n_samples) and (2,)
+        The edges' posteriors, and the `further_odds`.
+    spread : float
+        The blur's SD, in samples.
     """
     lobes, n = list(real), mass.shape[-1]
     own, overall = np.empty(mass.shape), np.zeros((2, n))

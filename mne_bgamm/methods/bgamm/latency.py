@@ -37,7 +37,15 @@ class Timing:
 
 
 def flank_window(course: Course) -> tuple[slice, float]:
-    """Return the samples around the strongest lobe's rise, and the time that it takes."""
+    """Return the samples around the strongest lobe's rise, and the time that it takes.
+
+    That time is extrapolated from the crossings of ``SOLID`` and ``1 - SOLID`` of its height.
+
+    Parameters
+    ----------
+    course : Course
+        The time course and its lobes.
+    """
     lobe = course.strongest
     level = lobe.sign * course.smooth / lobe.height
     high = lobe.first + int(np.argmax(level[lobe.first : lobe.last + 1] >= 1 - constants.SOLID))
@@ -51,6 +59,11 @@ def unit_curves(course: Course, window: slice) -> Array:
     """Return curves that share one component, upright, whatever the design: (n_units, n_samples).
 
     Each is its unit's residual plus its fit by the first singular vector of all fitted curves.
+
+    Parameters
+    ----------
+    course, window : Course, slice
+        The time course, and the samples to take.
     """
     estimate = course.estimate
     parts = estimate.parts[:, window]
@@ -165,7 +178,15 @@ class Latencies:
 
 
 def on_lags(mean: Array | float, scale: Array | float, dof: float, reach: int) -> Array:
-    """Return the probabilities of Student's distribution at the lags from -reach to reach."""
+    """Return the probabilities of Student's distribution at the lags from -reach to reach.
+
+    Parameters
+    ----------
+    mean, scale, dof : ndarray of shape (n, 1) or float, the same, float
+        The distribution's parameters, in samples.
+    reach : int
+        The greatest lag.
+    """
     bounds = (np.arange(-reach - 0.5, reach + 1) - mean) / np.maximum(scale, 1e-3)
     mass = np.diff(stdtr(dof, bounds))
     return mass / mass.sum(axis=-1, keepdims=True)
@@ -175,6 +196,11 @@ def add_latency(mass: Array, latency: Array) -> Array:
     """Add a latency, whose distribution is centred on zero, to an edge's, of shape (n_samples,).
 
     What lies beyond the epoch, or is moved beyond it, counts as its first or last sample.
+
+    Parameters
+    ----------
+    mass, latency : ndarray, shapes (n_samples,) and (n_lags,)
+        The two distributions, which are convolved.
     """
     reach = len(latency) // 2
     moved = np.convolve(np.pad(mass[1:-1], 1), latency)

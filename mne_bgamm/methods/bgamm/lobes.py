@@ -55,6 +55,13 @@ def find_lobes(
     """Grow a lobe from the best scan window, then from the best that touches none, and so on.
 
     So each lobe has a test of its own. They are returned in order of time.
+
+    Parameters
+    ----------
+    smooth, error : ndarray, shape (n_samples,)
+        The smoothed effect and its SD. A lobe is a run above ``min(error, SOLID * peak)``.
+    scan, t, p, alpha : Scan, ndarray of shape (n_scans,), the same, float
+        The scan windows, their t and adjusted p, and the largest significant p.
     """
     lobes: list[Lobe] = []
     free = p <= alpha

@@ -32,6 +32,13 @@ def smooth(effect: Array, residuals: Array) -> tuple[Array, Array, Array]:
 
     Returns that curve, its posterior SD, and a curve that keeps only what stands clear of the
     noise, whose slope is the effect's and not the noise's.
+
+    An octave's gain is ``max(1 - k^2 noise / power, 0)``, with ``k`` = 1 or ``CLEAR``.
+
+    Parameters
+    ----------
+    effect, residuals : ndarray, shapes (n_times,) and (n_units, n_times)
+        Those of an `Estimate`.
     """
     noise = octave_power(residuals)
     ratios = noise / octave_power(effect[None])
@@ -42,13 +49,29 @@ def smooth(effect: Array, residuals: Array) -> tuple[Array, Array, Array]:
 
 
 def covariance(power: Array) -> Array:
-    """Return the covariance of curves that have this power, of shape (n_octaves, n_times)."""
+    """Return the covariance of curves that have this power, of shape (n_octaves, n_times).
+
+    Parameters
+    ----------
+    power : ndarray, shape (n_octaves, n_times)
+        ``v_b(t)`` of the equation above.
+    """
     sds = np.sqrt(power)
     return np.einsum("bs,bst,bt->st", sds, _correlations(power.shape[1]), sds)
 
 
 def noise_covariance(residuals: Array, seen: Array, rope: float) -> Array:
-    """Return the covariance of an estimate's error. A shift within the ROPE counts as error."""
+    """Return the covariance of an estimate's error. A shift within the ROPE counts as error.
+
+    It is ``C + rope^2 + NUGGET diag(C)``, where ``C`` is the residuals' `covariance`.
+
+    Parameters
+    ----------
+    residuals, seen : ndarray, shapes (n_units, n_times) and (n_times,)
+        Those of an `Estimate`.
+    rope : float
+        The ROPE's half-width.
+    """
     power = octave_power(residuals)
     matrix, variance = covariance(power) + rope**2, power.sum(axis=0)
     nugget = np.where(seen, constants.NUGGET * variance, _UNSEEN_VARIANCE * variance.mean())
@@ -60,5 +83,10 @@ def whitener(matrix: Array) -> Array:
     """Return the lower triangular ``W`` that has ``W @ matrix @ W.T = I``.
 
     ``(W @ y)[t]`` is the standardised error of predicting ``y[t]`` from the samples before it.
+
+    Parameters
+    ----------
+    matrix : ndarray, shape (n, n)
+        A covariance.
     """
     return lapack.dtrtri(cholesky(matrix, lower=True, check_finite=False), lower=1)[0]

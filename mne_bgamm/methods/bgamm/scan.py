@@ -65,7 +65,13 @@ def _stride(length: int) -> int:
 
 @lru_cache(maxsize=8)
 def make_scan(n_times: int, step: float) -> Scan:
-    """List the scan windows of ``n_times`` samples, ``step`` seconds apart."""
+    """List the scan windows of ``n_times`` samples, ``step`` seconds apart.
+
+    Parameters
+    ----------
+    n_times, step : int, float
+        The lengths are evenly spaced on a log scale, from ``SHORTEST_SCAN`` to the epoch.
+    """
     # A half sine needs three samples, unless the epoch has too few for that.
     shortest = min(max(3, round(constants.SHORTEST_SCAN / step)), max(n_times // 8, 1))
     n_lengths = 1 + round(np.log(n_times / shortest) / np.log(_GROWTH))

@@ -44,7 +44,15 @@ class Cores:
 
 
 def find_cores(metrics: list[Vectors], scan: Scan, strengths: Array, significant: Array) -> Cores:
-    """Choose cores among the ``significant`` scan windows, which are given by position."""
+    """Choose cores among the ``significant`` scan windows, which are given by position.
+
+    Parameters
+    ----------
+    metrics, scan : list of Vectors, Scan
+        The units' vectors in each metric, and the scan windows.
+    strengths, significant : ndarray, shapes (n_scans,) and (n_significant,)
+        The test's results.
+    """
     cores = Cores(metrics, scan, [int(strengths.argmax())])
     while len(cores.index) < _MOST_CORES and len(left := np.setdiff1d(significant, cores.index)):
         rest = np.zeros(len(left))
@@ -75,6 +83,13 @@ def mixtures(cores: Cores, scan: Scan, anchors: Array) -> Array:
     It is that of the nearest ``anchors``, and stays as it is before the first and after the last,
     so an onset is read along the earliest part of the effect. Each anchor takes the sign that
     agrees with the one before: a topography that reverses is one direction with a signed curve.
+
+    Parameters
+    ----------
+    cores, scan : Cores, Scan
+        The cores, and all scan windows.
+    anchors : ndarray of int, shape (n_anchors,)
+        The `innermost` significant scan windows.
     """
 
     def unit(weights: Array) -> Array:

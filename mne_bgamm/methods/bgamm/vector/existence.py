@@ -130,7 +130,13 @@ def _squares(values: Array) -> Array:
 
 
 def normal_score(ratio: Array, dof: Array) -> Array:
-    """Return Wilson and Hilferty's normal score of a chi-square over its degrees of freedom."""
+    """Return Wilson and Hilferty's normal score of a chi-square over its degrees of freedom.
+
+    Parameters
+    ----------
+    ratio, dof : ndarray
+        The score is ``(ratio^(1/3) - 1 + v) / sqrt(v)``, with ``v = 2 / (9 dof)``.
+    """
     variance = 2 / (9 * dof)
     return (np.cbrt(ratio) - (1 - variance)) / np.sqrt(variance)
 
@@ -140,6 +146,11 @@ def scan_vectors(metrics: list[Vectors], plan: Permutations) -> tuple[Array, Arr
 
     The p-values step down (Westfall and Young, 1993): a scan window competes only with those that
     are no stronger, so the weights of a strong effect don't hide a weak one.
+
+    Parameters
+    ----------
+    metrics, plan : list of Vectors, Permutations
+        The units' vectors in each metric, of which the strongest counts, and the sign flips.
     """
     strength = np.max([each.strength for each in metrics], axis=0)
     order = np.argsort(strength)

@@ -33,6 +33,15 @@ def allow_for_others(
     """Mix the whole effect's edges, (2, n_samples), with the far ends of such windows.
 
     Their prior is that of a second window, and falls with the square of the distance from the edge.
+
+    Parameters
+    ----------
+    metrics, cores, mixtures : list of Vectors, Cores, ndarray of shape (n_samples, n_cores)
+        The units' vectors, and the effect's direction at each time.
+    least : float
+        The smallest significant strength.
+    course, scan, overall : Course, Scan, ndarray of shape (2, n_samples)
+        The projected effect, the scan windows, and the edges to mix.
     """
     mixed, best = np.empty(overall.shape), course.strongest
     reach = course.width(best) / 2
