@@ -112,7 +112,7 @@ class Latencies:
             self._medians[0] = course.priors.latency * constants.LATENCY_SD * self._rise
             sds = self._medians[0] * np.exp(_KNOTS) / self._fit.window.length
             likelihoods = self._fit.regression.likelihoods
-            self._centre = likelihoods.posterior(np.zeros(1), np.ones(1))[0].mean(keepdims=True)
+            self._centre = self._fit.regression.mode().x[:1]
             of_sd += [likelihoods.marginal(self._centre, sd)[0].sum() for sd in sds[:, None]]
         sd = self.quantiles(softmax(CubicSpline(_KNOTS, of_sd)(GRID)), 0.5)
         variance = self._noise * (1 + constants.MISSED_NOISE * np.exp(_KNOTS)) + self._load * sd**2

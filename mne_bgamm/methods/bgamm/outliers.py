@@ -1,7 +1,7 @@
 """Robust edges: a unit that lies far from the others, as after a blink, is pulled toward them."""
 
 import numpy as np
-from scipy.signal import fftconvolve
+from scipy.signal import lfilter
 
 from ...arrays import Array
 from ...design.fit import Fit
@@ -36,11 +36,16 @@ def shrink_outliers(design: Design, values: Array) -> tuple[Array, Array]:
         ``f_i + w_i r_i``.
     """
     (limit, reach), n_times = constants.OUTLIER, values.shape[1]
-    kernel = np.exp(-np.abs(np.arange(1 - n_times, n_times)) / (reach * n_times))[None]
+    decay = np.exp(-1 / (reach * n_times))
+
+    def local(squares: Array) -> Array:
+        forward, back = (lfilter([1], [1, -decay], x) for x in (squares, squares[:, ::-1]))
+        return forward + back[:, ::-1] - squares
+
     fitted = Fit(design, values).fitted
     for _ in range(_N_STEPS):
         residuals = values - fitted
-        own, usual = (fftconvolve(x**2, kernel, "same", axes=1) for x in (residuals, fitted))
+        own, usual = local(residuals**2), local(fitted**2)
         for units in design.strata():
             usual[units] += np.median(own[units], axis=0)
         excess = np.max(own / (limit**2 * usual + 1e-300), axis=1)
