@@ -3,7 +3,7 @@
 `fit` holds the steps in order. Read it first, then the module of each step:
 
 1. `scan`, `existence`, `single_average`: the test.
-2. `estimate`, `outliers`, `noise`, `lobes`: the effect, its noise, and the stretches that seed windows.
+2. `estimate`, `outliers`, `noise`, `lobes`: the effect, its noise, and the seeds of windows.
 3. `latency`, `blur`, `edges`: the spread of latencies, filters, and the posterior of one edge.
 4. `further`: windows that may be false or may have been missed.
 

@@ -15,6 +15,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import softmax, stdtr
 
 from ...arrays import Array
+from ...design.null import data_ranks
 from ...timing.fit import Layout, fit_timing
 from . import constants
 from .course import Course
@@ -25,6 +26,7 @@ from .noise import whitener
 # and where "laplace" sums them.
 _KNOTS, GRID = np.linspace(-6, 9, 61), np.linspace(-6, 9, 1501)
 N_STRATA = 3  # The edges' posterior is summed once for each third of the spread's.
+_MOST_UNITS = 1000  # They give the spread within 3 %. Any others get the latency of the mean.
 _LEAST_MARGIN = 4  # Samples. A shorter window could not hold a template.
 
 
@@ -108,7 +110,9 @@ class Latencies:
             self._load and np.ptp(curves := unit_curves(course, window), axis=1).any()
         ):  # One average has no latencies.
             samples = np.arange(curves.shape[1], dtype=float)
-            self._fit = fit_timing(curves, samples, Layout.of_one_group(len(curves)))
+            self._units = np.flatnonzero(data_ranks(curves) % -(-len(curves) // _MOST_UNITS) == 0)
+            layout = Layout.of_one_group(len(self._units))
+            self._fit = fit_timing(curves[self._units], samples, layout)
             self._medians[0] = course.priors.latency * constants.LATENCY_SD * self._rise
             sds = self._medians[0] * np.exp(_KNOTS) / self._fit.window.length
             likelihoods = self._fit.regression.likelihoods
@@ -143,7 +147,8 @@ class Latencies:
         error = float(np.sqrt(self._load * squared + self._noise * missed))
         if (fit := self._fit) is not None:
             means, variances = self._delays(spreads)
-            shares = np.abs(fit.registration.height * self.estimate.loads)[fit.used] + 1e-300
+            shares = np.abs(fit.registration.height * self.estimate.loads[self._units])[fit.used]
+            shares += 1e-300
             squares = (means - np.average(means, 1, shares, keepdims=True)) ** 2 + variances
             spreads = np.sqrt(np.average(squares, 1, shares))
         if np.ptp(spreads**2) < self._rise / 2:
@@ -167,12 +172,12 @@ class Latencies:
         n_units, spread = len(self.estimate.parts), self.quantiles(self.mass[:, 0], 0.5)
         means, sds, present = np.zeros(n_units), np.full(n_units, spread), np.ones(n_units)
         if (fit := self._fit) is not None:
-            present = fit.registration.present
+            present[self._units], used = fit.registration.present, self._units[fit.used]
             each, variances = self._delays(
                 self.quantiles(self.mass[:, 0], np.linspace(0.1, 0.9, 5))
             )
-            means[fit.used] = each.mean(axis=0)
-            sds[fit.used] = np.sqrt(variances.mean(axis=0) + each.var(axis=0))
+            means[used] = each.mean(axis=0)
+            sds[used] = np.sqrt(variances.mean(axis=0) + each.var(axis=0))
         reach = int(np.max(np.abs(means) + 4 * sds)) + 1
         return on_lags(means[:, None], sds[:, None], np.inf, reach), present
 
