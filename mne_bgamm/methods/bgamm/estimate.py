@@ -85,7 +85,8 @@ def estimate_effect(design: Design, values: Array) -> Estimate:
     if not present.all():
         values, design = values[present], design.take(present)
     seen = informative(design, values)
-    weights, values = shrink_outliers(design, bridge(Fit(design, values).completed(), seen))
+    values = bridge(Fit(design, values).completed(), seen)
+    weights, values = shrink_outliers(design, values, seen)
     fit = Fit(design, values)
     effect, errors = fit.effect[0], fit.errors[0]
     if not np.sqrt(np.sum(errors**2, axis=0).mean()) > _ROUNDING * np.abs(effect).max():

@@ -11,7 +11,7 @@ from . import constants
 _N_STEPS = 4  # Each leaves about 1 / n_units of an outlier's pull on the fit.
 
 
-def shrink_outliers(design: Design, values: Array) -> tuple[Array, Array]:
+def shrink_outliers(design: Design, values: Array, seen: Array) -> tuple[Array, Array]:
     """Shrink each unit's residual by the weight of a redescending M-estimate.
 
     With ``<.>`` a local mean in time, residuals ``r`` and fitted curves ``f``,
@@ -27,6 +27,8 @@ def shrink_outliers(design: Design, values: Array) -> tuple[Array, Array]:
         The model.
     values : ndarray, shape (n_units, n_times)
         The curves, without gaps.
+    seen : ndarray of bool, shape (n_times,)
+        The times that count.
 
     Returns
     -------
@@ -45,7 +47,7 @@ def shrink_outliers(design: Design, values: Array) -> tuple[Array, Array]:
     fitted = Fit(design, values).fitted
     for _ in range(_N_STEPS):
         residuals = values - fitted
-        own, usual = local(residuals**2), local(fitted**2)
+        own, usual = local(seen * residuals**2), local(seen * fitted**2)
         for units in design.strata():
             usual[units] += np.median(own[units], axis=0)
         excess = np.max(own / (limit**2 * usual + 1e-300), axis=1)
