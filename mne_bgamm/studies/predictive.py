@@ -1,8 +1,9 @@
-"""Posterior predictive checks of the published model."""
+"""The entry point of model checks, and the posterior predictive checks of the published model."""
 
 import logging
 from dataclasses import replace
 from functools import partial
+from numbers import Integral
 from typing import Any
 
 import mne
@@ -10,15 +11,20 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..checks import check_count
+from ..checks import check_choice, check_count
 from ..design.fit import Fit
 from ..design.terms import Design
 from ..docs import fill_doc
+from ..estimate import run_method
+from ..glm.result import GLMResult
 from ..methods.odds.fit import OddsFit, fit_odds
 from ..methods.odds.onset import bgamm_odds
 from ..methods.run import Run, about
-from ..methods.table import check_design, check_options
+from ..methods.table import ONSET_METHODS, check_design, check_options, find_method
 from ..prepare import data_options, prepare_sample, refuse_pattern
+from ..results.base import Result
+from ..results.onset import OnsetResult
+from .onset_check import check_onset
 from .predictive_result import ModelCheck
 from .runner import Runner, generator_for
 
@@ -33,6 +39,7 @@ _LIMITS = (0.025, 0.975)
 def check_model(
     data: Any,
     *,
+    method: str = "bgamm_odds",
     contrast: Any = None,
     picks: Any = None,
     n_replicates: int = 200,
@@ -55,23 +62,26 @@ def check_model(
     baseline: Any = None,
     **method_kw: Any,
 ) -> ModelCheck:
-    """Check whether ``method="bgamm_odds"`` could have produced the data.
+    """Check whether a fitted model could have produced the data.
 
-    For each draw from the posterior, a data set is simulated. Statistics of its standardised
-    residuals are compared with those of the real data under the same draw. Where they differ,
-    the model is wrong in that respect, and its odds cannot be read as probabilities.
+    Data sets are simulated as if the fit were right, and statistics of their residuals are compared
+    with those of the real data. Where they differ, the model is wrong in that respect. See
+    :doc:`/checking`.
 
     Parameters
     ----------
-    data : TimeCourses | mne.Epochs | mne.Evoked | list | dict
-        As in :func:`estimate_onset`.
+    data : OnsetResult | TimeCourses | mne.Epochs | mne.Evoked | list | dict
+        A result of the default method, which needs only ``n_replicates``
+        and ``rng``. Or data as in :func:`estimate_onset`, to which ``method`` is fitted.
+    method : "bgamm_odds" | "bgamm"
+        The model to fit to data: the published one, or that of :func:`estimate_onset`'s default.
     %(contrast)s
     %(picks)s
     n_replicates : int
         The number of simulated data sets, from 50 to 10,000.
     %(tmin_tmax)s
     checkpoint : path-like | None
-        A file that keeps finished replicates, from which the same call resumes.
+        For ``"bgamm_odds"``, a file of finished replicates, from which the same call resumes.
     rng : int | numpy.random.Generator | None
         The seed or generator.
     %(n_jobs)s
@@ -87,7 +97,7 @@ def check_model(
     %(filtered)s
     %(baseline)s
     **method_kw
-        Options of ``method="bgamm_odds"``. Here ``backend`` is ``"laplace"`` by default.
+        Options of the method. Here ``backend`` is ``"laplace"`` by default.
 
     Returns
     -------
@@ -98,10 +108,18 @@ def check_model(
     --------
     choose_k : Choose the basis dimension and the threshold.
     """
-    check_options("bgamm_odds", bgamm_odds, method_kw)
     n_replicates = check_count("n_replicates", n_replicates, 50, 10_000)
+    if isinstance(data, Result) and not isinstance(data, GLMResult):
+        _refuse_options({**data_options(locals()), **method_kw, "checkpoint": checkpoint})
+        return _check_result(data, n_replicates, rng)
+    check_choice("method", method, ("bgamm_odds", "bgamm"))
+    check_options(method, find_method(method, ONSET_METHODS), method_kw)
     refuse_pattern(combine, "check_model")
     sample = prepare_sample(data, as_map=False, **data_options(locals()))
+    if method == "bgamm":
+        seed = _seed(rng)
+        result = run_method(sample, method, rng=seed, **{"backend": "laplace", **method_kw})
+        return check_onset(result, n_replicates, seed)
     check_design("bgamm_odds", sample)
     options = {**(bgamm_odds.__kwdefaults__ or {}), "backend": "laplace", **method_kw}
     identity = {"data": sample, "options": options}
@@ -134,6 +152,32 @@ def check_model(
     table = pd.DataFrame([_compare(name, *gathered(name)) for name in names])
     labels = about(sample, run, fit.settings, (*fit.posterior.problems, *sample.notes))
     return ModelCheck(labels, table, curves, n_replicates, runner.seed)
+
+
+def _seed(rng: Any) -> int:
+    return int(rng if isinstance(rng, Integral) else np.random.default_rng(rng).integers(2**63))
+
+
+def _refuse_options(options: dict[str, Any]) -> None:
+    given = [
+        name
+        for name, value in options.items()
+        if value is not None and (name != "combine" or value != "mean")
+    ]
+    if given:
+        raise TypeError(
+            f"A result is checked as it was fitted, so check_model takes no {', '.join(given)} "
+            "with it. Leave that out, or pass the data."
+        )
+
+
+def _check_result(result: Result, n_replicates: int, rng: Any) -> ModelCheck:
+    if isinstance(result, OnsetResult):
+        return check_onset(result, n_replicates, _seed(rng))
+    raise TypeError(
+        f"check_model takes one time course's onset; got "
+        f"{type(result).__name__}. Pass a term, as effects['a'], or a row, as result.row('Cz')."
+    )
 
 
 def _replicate(fit: OddsFit, edges: Array, task: int, rng: np.random.Generator) -> list[Any]:

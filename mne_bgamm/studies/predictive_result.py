@@ -1,4 +1,4 @@
-"""The result of posterior predictive checks."""
+"""The result of checking a model."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ from ..results.base import Result
 from ..results.citations import with_references
 from ..results.summary import Summary
 from ..results.wording import headline, units_phrase
+from . import check_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +48,9 @@ class ModelCheck(Result):
     curves : dict of DataFrame
         ``"effect"`` over time, the share of values in each bin (``"density"``), and the residuals'
         autocorrelation (``"lags"``). Each has ``x``, ``observed``, and the mean and 95 % range of
-        the replicates: ``replicated``, ``lower`` and ``upper``.
+        the replicates: ``replicated``, ``lower`` and ``upper``. The default and the timing model
+        have ``"effect"``, its standardised ``"residuals"``, and those of the ``"units"``, with a
+        column for each. The timing model's first two also have a ``cell``.
     n_replicates : int
         The number of simulated data sets.
     seed : int
@@ -60,6 +63,15 @@ class ModelCheck(Result):
     n_replicates: int
     seed: int
 
+    @property
+    def misfit(self) -> bool:
+        """Whether the data differ from the replicates in any statistic."""
+        return bool(self.table["misfit"].any())
+
+    @property
+    def _of_odds(self) -> bool:
+        return self.about.method == "bgamm_odds"
+
     def to_data_frame(self) -> pd.DataFrame:
         """Return a row for each statistic of the standardised residuals.
 
@@ -67,11 +79,12 @@ class ModelCheck(Result):
         -------
         table : DataFrame
             ``statistic``; its ``observed`` value; the mean and 95 % range of the replicates
-            (``replicated``, ``lower``, ``upper``); their difference in SDs, ``z``; the two-sided
-            posterior predictive ``p_value``; and ``misfit``, whether that is below 0.05.
+            (``replicated``, ``lower``, ``upper``); their difference in SDs, ``z``; the ``p_value``,
+            which is two-sided for ``"bgamm_odds"``; and ``misfit``, whether that is below 0.05.
 
         Notes
         -----
+        :doc:`/checking` lists the statistics of the default and the timing model. For the other,
         ``residual_sd`` is the root mean square, and the rest are computed after dividing by it.
         ``autocorrelation`` is at a lag of one sample. ``slow_deviations`` is the variance of sums
         over tenths of the epoch, per sample. ``uneven_variance`` is the SD over time of the
@@ -82,7 +95,7 @@ class ModelCheck(Result):
 
     @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
-        """Plot the effect, the values' distribution, the autocorrelation and the statistics.
+        """Plot the data over the replicates, the residuals, and the statistics.
 
         Parameters
         ----------
@@ -96,8 +109,9 @@ class ModelCheck(Result):
             The data in black, over the replicates in blue.
         """
         from .predictive_plot import plot_check
+        from .residual_plot import plot_residuals
 
-        return plot_check(self, axes, show)
+        return (plot_check if self._of_odds else plot_residuals)(self, axes, show)
 
     @fill_doc
     def describe(self) -> str:
@@ -107,6 +121,8 @@ class ModelCheck(Result):
         -------
         %(description)s
         """
+        if not self._of_odds:
+            return check_words.describe_check(self)
         failed = [
             f"{row.statistic.replace('_', ' ')} ({row.observed:.3g}, against {row.replicated:.3g})"
             for row in self.table[self.table["misfit"]].itertuples()
@@ -118,18 +134,20 @@ class ModelCheck(Result):
             f"the simulations (p < 0.05) in {', '.join(failed) or 'none'}."
         )
 
-    def _summary(self) -> Summary:
-        failed, settings = self.table[self.table["misfit"]], self.about.settings
+    def _advice_on_odds(self) -> list[str]:
         advice = []
-        for row in failed.itertuples():
+        for row in self.table[self.table["misfit"]].itertuples():
             key, factor = (row.statistic, row.z > 0), _HARMLESS.get(row.statistic, 1.0)
             if key in _ADVICE and not 1 / factor < row.observed / row.replicated < factor:
                 advice.append(_ADVICE[key])
-        options = ("family", "basis", "k", "varying", "ar1")
-        facts = {
-            "Data": units_phrase(self.about),
-            "Model": ", ".join(f"{name}={settings[name]!r}" for name in options),
-            "Misfit": f"{len(failed)} of {len(self.table)} statistics",
-        }
+        return advice
+
+    def _summary(self) -> Summary:
+        facts, settings = {"Data": units_phrase(self.about)}, self.about.settings
+        if self._of_odds:
+            options = ("family", "basis", "k", "varying", "ar1")
+            facts["Model"] = ", ".join(f"{name}={settings[name]!r}" for name in options)
+        facts["Misfit"] = f"{self.table['misfit'].sum()} of {len(self.table)} statistics"
+        advice = self._advice_on_odds() if self._of_odds else check_words.advice(self)
         shown = self.table.drop(columns="z")
         return Summary(headline(self.about), facts, shown, (*advice, *self.about.notes))
