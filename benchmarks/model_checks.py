@@ -1,6 +1,6 @@
 """How often check_model flags right and wrong fits, and the coverage of a window's mean.
 
-python benchmarks/model_checks.py [onsets] [windows] [-n 100] [--recordings FOLDER]
+python benchmarks/model_checks.py [onsets] [timing] [windows] [-n 100] [--recordings FOLDER]
 
 Prints the rows of the tables in the manual.
 """
@@ -64,6 +64,30 @@ def onsets(n_studies):
         print_row(f"{name} ({len(rows)})", rows)
 
 
+def timing_study(rng, n=30, width=0.05, curvature=0, outlier=0):
+    age = rng.normal(size=n)
+    delays = 0.3 + 0.015 * rng.normal(size=n) + 0.01 * age + curvature * (age**2 - 1)
+    delays[0] += outlier
+    lags = TIMES - (delays[:, None] + [0, 0.01])[..., None]
+    curves = rng.normal(4, 0.8, (n, 1, 1)) * np.exp(-0.5 * (lags / [[0.05], [width]]) ** 2)
+    curves += 0.5 * simulated_noise(rng, 2 * n).reshape(curves.shape)
+    data = bg.from_array(curves, TIMES, conditions=["a", "b"], predictors={"age": age})
+    return bg.model_latency(data, "condition + age", window=(0.1, 0.5), sign=1, **FAST)
+
+
+def timing(n_studies):
+    cases = {
+        "Right": {},
+        "Right, 300 participants": {"n": 300},
+        "One condition 20 % wider": {"width": 0.06},
+        "Curved in age": {"curvature": 0.01},
+        "One participant 75 ms late": {"outlier": 0.075},
+    }
+    for name, case in cases.items():
+        seeds = map(np.random.default_rng, range(n_studies))
+        print_row(name, [flags(timing_study(rng, **case)) for rng in seeds])
+
+
 def window_study(rng, n, design):
     """Return the result of a study whose true mean from 200 to 400 ms is 0.3."""
     if design == "items":
@@ -106,7 +130,7 @@ def windows(n_studies):
 
 
 if __name__ == "__main__":
-    parts = {"onsets": onsets, "windows": windows}
+    parts = {"onsets": onsets, "timing": timing, "windows": windows}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     parser.add_argument("-n", type=int, default=100, help="studies of each case")

@@ -17,6 +17,7 @@ from ..design.terms import Design
 from ..docs import fill_doc
 from ..estimate import run_method
 from ..glm.result import GLMResult
+from ..latency.multilevel.result import LatencyModel
 from ..methods.odds.fit import OddsFit, fit_odds
 from ..methods.odds.onset import bgamm_odds
 from ..methods.run import Run, about
@@ -27,6 +28,7 @@ from ..results.onset import OnsetResult
 from .onset_check import check_onset
 from .predictive_result import ModelCheck
 from .runner import Runner, generator_for
+from .timing_check import check_timing
 
 _PER_TASK = 10
 _N_BINS = 40
@@ -70,9 +72,9 @@ def check_model(
 
     Parameters
     ----------
-    data : OnsetResult | TimeCourses | mne.Epochs | mne.Evoked | list | dict
-        A result of the default method, which needs only ``n_replicates``
-        and ``rng``. Or data as in :func:`estimate_onset`, to which ``method`` is fitted.
+    data : OnsetResult | LatencyModel | TimeCourses | mne.Epochs | mne.Evoked | list | dict
+        A result of the default method or of :func:`model_latency`, which needs only
+        ``n_replicates`` and ``rng``. Or data as in :func:`estimate_onset`, to fit ``method`` to.
     method : "bgamm_odds" | "bgamm"
         The model to fit to data: the published one, or that of :func:`estimate_onset`'s default.
     %(contrast)s
@@ -174,8 +176,10 @@ def _refuse_options(options: dict[str, Any]) -> None:
 def _check_result(result: Result, n_replicates: int, rng: Any) -> ModelCheck:
     if isinstance(result, OnsetResult):
         return check_onset(result, n_replicates, _seed(rng))
+    if isinstance(result, LatencyModel):
+        return check_timing(result, n_replicates, _seed(rng))
     raise TypeError(
-        f"check_model takes one time course's onset; got "
+        "check_model takes one time course's onset, or a model of latencies; got "
         f"{type(result).__name__}. Pass a term, as effects['a'], or a row, as result.row('Cz')."
     )
 
