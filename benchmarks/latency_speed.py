@@ -1,11 +1,13 @@
-"""Speed of a latency, beside an onset on the same data.
+"""Speed of a latency, beside an onset; and of a model of latencies, beside MNE's cluster test.
 
 python benchmarks/latency_speed.py
 """
 
 from functools import partial
 
+import arviz as az
 import mne
+import numpy as np
 from timing import finish, peak_megabytes, report, seconds, sized
 
 import mne_bgamm as bg
@@ -19,8 +21,37 @@ def study(entry, **design):
     return partial(entry, data, backend="laplace", rng=0)
 
 
+def two_conditions(n_subjects):
+    """Return a model's call on two groups in two conditions, and one condition's curves."""
+    trials, times = simulate_trials(rng=0, n_subjects=n_subjects, n_trials=20, effect_size=2)
+    curves = np.stack([half.mean(axis=1) for half in np.split(trials[:, 1], 2, axis=1)], axis=1)
+    groups = ["patient", "control"] * (n_subjects // 2)
+    data = bg.from_array(curves, times, conditions=["a", "b"], groups=groups)
+    options = {"window": (0.1, 0.4), "sign": 1, "backend": "laplace", "rng": 0}
+    return partial(bg.model_latency, data, "group * condition", **options), curves[:, 0]
+
+
+def models():
+    model, waves = two_conditions(40)
+    peer = seconds(partial(mne.stats.permutation_cluster_1samp_test, waves, n_permutations=1024))
+    for backend, target in {"laplace": 2, "pymc": 30}.items():
+        ours = seconds(partial(model, backend=backend))
+        detail = f"{ours:.2f} against {peer:.2f} s"
+        report(
+            f"model, {backend}: time / cluster test's", ours / peer, at_most=target, detail=detail
+        )
+    sizes = az.ess(model(backend="pymc").idata)
+    report(
+        "model: least bulk ESS", min(float(sizes[n].min()) for n in sizes.data_vars), at_least=400
+    )
+    few, many = (two_conditions(n)[0] for n in (100, 1000))
+    report("model, 1,000 people: time / that of 100", seconds(many, 1) / seconds(few), at_most=12)
+    report("model, 1,000 people: memory (MB)", peak_megabytes(many), at_most=1000)
+
+
 def main():
     mne.set_log_level("error")
+    models()
     for name, design in {
         "20 participants, 251 samples": {},
         "200 participants": {"n_subjects": 200},

@@ -52,6 +52,8 @@ _EXAMPLES = [
     "sensor_map",
     "compare_methods",
     "latency",
+    "clinical_latency",
+    "individual_latencies",
     "onset_difference",
     "continuous_predictor",
     "designs",

@@ -49,7 +49,7 @@ print(table[["method", "measure", "difference", "lower", "upper"]].round(4))
 # %%
 # Each participant
 # ----------------
-# To relate latency to behaviour, use ``early.participants``. The noisier a person's curve, the
-# further their latency is pooled toward the group's.
+# The noisier a person's curve, the further their latency is pooled toward the group's. To relate
+# latency to age or behaviour, use :func:`~mne_bgamm.model_latency`.
 
 early.plot_participants()

@@ -37,6 +37,7 @@ OUTPUTS = ("windows.csv", "time_course.csv", "figure.png", "report.html", "resul
 _DATA_FLAGS = ("tmin", "tmax", "weights", "combine", "fmin", "fmax", "items", "baseline")
 FORMULA_OUTPUTS = (*formula.TABLES, *OUTPUTS[2:])
 LATENCY_OUTPUTS = (*latency.TABLES, *OUTPUTS[2:])
+MODEL_OUTPUTS = (*latency.MODEL_TABLES, *OUTPUTS[2:])
 _OUT_OF_MEMORY = (
     "There is not enough memory. Allow eight times the size of a table, or of one participant's "
     "trials. To need less, average the trials first, or keep fewer channels or samples."
@@ -248,8 +249,6 @@ def _analysis(args: argparse.Namespace, paths: list[Path]) -> Callable[[], Any]:
     factors, args.picks = formula.chosen_factors(args), _picks(args.picks)
     settings = {"method": args.method, "tail": args.tail, "rng": args.seed, "n_jobs": args.n_jobs}
     fit = latency.chosen_fit(args, options)
-    if args.formula and args.latency:
-        raise ValueError("--formula estimates onsets: leave out --latency.")
     labels = [contrast] if isinstance(contrast, str) else list(contrast or ())
     data, picks, groups = _read(paths, labels, args)
     given = {name: getattr(args, name) for name in _DATA_FLAGS} | {"picks": picks, "groups": groups}
@@ -257,6 +256,8 @@ def _analysis(args: argparse.Namespace, paths: list[Path]) -> Callable[[], Any]:
         given["filtered"] = _named_values(args.filtered, "--filtered", "h_freq=30")
     if args.formula:
         given |= {"factors": factors, **formula.variables(args, data)}
+        if fit is not None:
+            return partial(fit, data, args.formula, contrast=contrast, **given)
         return partial(
             estimate_effects, data, args.formula, family=args.family, **given, **settings, **options
         )
@@ -274,9 +275,11 @@ def _analysis(args: argparse.Namespace, paths: list[Path]) -> Callable[[], Any]:
 
 def _run(args: argparse.Namespace) -> None:
     paths = find_paths(args.files)
-    outputs = LATENCY_OUTPUTS if args.latency else FORMULA_OUTPUTS if args.formula else OUTPUTS
+    outputs: tuple[str, ...] = FORMULA_OUTPUTS if args.formula else OUTPUTS
+    if args.latency:
+        outputs = MODEL_OUTPUTS if args.formula else LATENCY_OUTPUTS
     inputs = [*paths, args.participants] if args.participants else paths
-    known = OUTPUTS + FORMULA_OUTPUTS + LATENCY_OUTPUTS
+    known = OUTPUTS + FORMULA_OUTPUTS + LATENCY_OUTPUTS + MODEL_OUTPUTS
     folder = OutputFolder(args.out, outputs, known, inputs, args.overwrite)
     folder.earlier_files()  # A refusal should not cost the time of reading the data.
     fit = _analysis(args, paths)

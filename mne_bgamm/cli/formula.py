@@ -31,7 +31,7 @@ def chosen_factors(args: argparse.Namespace) -> dict[str, list[str]] | None:
         if args.factors or args.family:
             raise ValueError(f"--{'factors' if args.factors else 'family'} needs --formula.")
         return None
-    if args.contrast or args.map:
+    if (args.contrast and not args.latency) or args.map:
         raise ValueError("--formula takes neither --contrast nor --map.")
     parse_formula(args.formula)
     pairs = [text.partition("=") for text in args.factors or ()]

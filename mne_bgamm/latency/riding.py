@@ -9,9 +9,6 @@ from scipy.special import stdtr
 from ..arrays import Array
 from .component import Units
 
-# No more samples of a window than this count as independent, in correcting for their choice.
-_MOST_CHOICES = 32
-
 
 @dataclass(frozen=True)
 class LocalPeak:
@@ -48,7 +45,9 @@ def local_peak(units: Units, window: slice) -> LocalPeak | None:
     errors = units.errors[:, window]
     se = np.linalg.norm(errors[:, [top]] - errors[:, feet], axis=0)
     t = np.min((effect[top] - effect[feet]) / np.maximum(se, 1e-12 * np.ptp(effect)))
-    choices = min(len(effect), _MOST_CHOICES)
+    # Smooth noise leaves fewer samples to choose from: about its turning points, and the two ends.
+    rising = np.diff(errors, axis=1) > 0
+    choices = 2 + np.mean(np.sum(rising[:, 1:] != rising[:, :-1], axis=1))
     return LocalPeak(
         before=window.start + int(feet[0]),
         top=window.start + int(top),

@@ -1,6 +1,6 @@
 """Power and the precision of the onset, for studies of several sizes like a pilot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import product
 from typing import Any
@@ -18,6 +18,7 @@ from ..estimate import run_method
 from ..prepare import data_options, read_data, refuse_pattern, to_sample
 from .delays import check_delay, component_in, delay_settings, draw_pair, fit_delay
 from .edges import Methods, collect, error_table, fit_edges, fit_settings, identity_of, record
+from .latency_terms import plan_terms
 from .population import MAX_TIMES, Population, fit_population
 from .results import StudyPlan
 from .runner import Runner
@@ -32,7 +33,10 @@ def plan_study(
     n_items: int | Sequence[int] | None = None,
     effect: ArrayLike | None = None,
     effect_scale: float = 1.0,
-    delay: float | None = None,
+    delay: float | Mapping[str, float] | None = None,
+    formula: str | None = None,
+    factors: Any = None,
+    predictors: Any = None,
     paired: bool = False,
     methods: Methods = "bgamm",
     n_studies: int = 100,
@@ -80,9 +84,14 @@ def plan_study(
         is none. By default, what ``method="bgamm"`` finds in the pilot.
     effect_scale : float
         Multiplies the effect. One that was found in a small pilot is likely to be too large.
-    delay : float | None
+    delay : float | dict | None
         Plan for :func:`latency_difference` in place of the onset: the power to detect that the
         pilot's component is later by this many seconds. See :ref:`delay-studies`.
+    formula : str | None
+        Plan for these terms of :func:`model_latency`, which the pilot must have. ``delay`` then
+        gives each one's size, as in ``{"group": 0.02, "age": 0.001}``. See :ref:`timing-plans`.
+    %(factors)s
+    %(predictors)s
     paired : bool
         Whether that delay is between two conditions of the same participants, which needs a pilot
         of single trials. Otherwise it is between two groups that share ``n_participants`` equally.
@@ -117,6 +126,35 @@ def plan_study(
     """
     n_studies = check_count("n_studies", n_studies)
     totals = _counts("n_participants", n_participants, 3)
+    if formula is not None:
+        if (
+            paired
+            or effect_scale != 1
+            or any(x is not None for x in (effect, n_trials, n_items, tail))
+        ):
+            raise ValueError(
+                "With a formula, the pilot's participants are resampled as they are. Leave out "
+                "effect, effect_scale, n_trials, n_items, paired and tail."
+            )
+        reading = data_options(locals(), paired=None) | {
+            "factors": factors,
+            "predictors": predictors,
+        }
+        running = {"rng": rng, "n_jobs": n_jobs, "checkpoint": checkpoint}
+        with log_level(verbose):
+            return plan_terms(
+                pilot,
+                formula,
+                delay,
+                totals,
+                n_studies,
+                reading,
+                running,
+                method=methods,
+                **method_kw,
+            )
+    if factors is not None or predictors is not None:
+        raise ValueError("factors and predictors are the variables of a formula. Give formula=.")
     if not is_number(effect_scale) or effect_scale <= 0:
         raise ValueError(f"effect_scale must be a positive number; got {effect_scale!r}.")
     if paired not in (True, False) or (paired and delay is None):

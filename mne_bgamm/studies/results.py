@@ -99,6 +99,11 @@ class _Study(Result):
 
     def _delay(self) -> str:
         """Describe the delay, and what each method measured of it."""
+        if "formula" in self.settings:
+            sizes = ", ".join(
+                f"{1e3 * v:.3g} ms for {k}" for k, v in self.settings["delay"].items()
+            )
+            return f"{sizes} (a slope per unit), in the {self.settings['measure']}"
         between = "conditions of the same people" if self.settings.get("paired") else "groups"
         measures = ", ".join(f"{k}: {v['measure']}" for k, v in self.settings["methods"].items())
         return f"{milliseconds(self.settings['delay'])} between two {between} ({measures})"
@@ -255,6 +260,8 @@ class StudyPlan(_Study):
         return plot_plan(self.table, axes, show)
 
     def _effect(self) -> str:
+        if "formula" in self.settings:
+            return f"latency ~ {self.settings['formula']}, {span(*self.settings['window'])}"
         scale = self.settings["effect_scale"]
         origin = "the pilot's" if self.settings["effect"] == "pilot" else "as given"
         if scale != 1:
@@ -263,9 +270,10 @@ class StudyPlan(_Study):
 
     def _design(self) -> str:
         delay = f" The delay was {self._delay()}." if self._target == "delay" else ""
+        noise = "noise resampled from" if "formula" in self.settings else "Gaussian noise fitted to"
         return (
             f"We simulated {self.settings['n_studies']} studies of each size, with a known effect "
-            f"({self._effect()}) and Gaussian noise fitted to a pilot of "
+            f"({self._effect()}) and {noise} a pilot of "
             f"{self.settings['n_pilot']} participants.{delay}"
         )
 

@@ -154,7 +154,7 @@ class Likelihoods:
         names = ("mass", "mean", "variance")
         return cls(*(np.vstack([getattr(part, name) for part in parts]) for name in names))
 
-    def take(self, rows: slice) -> "Likelihoods":
+    def take(self, rows: slice | Array) -> "Likelihoods":
         """Return some of the rows."""
         return Likelihoods(self.mass[rows], self.mean[rows], self.variance[rows])
 

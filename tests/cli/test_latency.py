@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import mne_bgamm as bg
-from mne_bgamm.cli.command import LATENCY_OUTPUTS, main
+from mne_bgamm.cli.command import LATENCY_OUTPUTS, MODEL_OUTPUTS, main
 
 COMMAND = ["sub-*-epo.fif", "--contrast", "effect", "control", "-q", "-o", "out"]
 
@@ -32,11 +32,23 @@ def test_a_latency_is_written(group, tmp_path, capsys):
     assert bg.read_result("out/result.h5").measure == "rise"
 
 
+def test_a_formula_models_the_latency(group, tmp_path):
+    groups = ["old", "young"] * 4
+    flags = ["--latency", "--formula", "group", "--groups", *groups, "--window", "0.1", "0.4"]
+    assert main([*COMMAND, *flags, "--option", "backend=laplace"]) == 0
+    options = dict(contrast=("effect", "control"), window=(0.1, 0.4), backend="laplace", rng=0)
+    expected = bg.model_latency(group, "group", groups=groups, **options).contrast("group")
+    assert pd.read_csv("out/terms.csv")["upper"][1] == pytest.approx(expected.interval[1], abs=1e-5)
+    assert len(pd.read_csv("out/pairs.csv")) == 1 and len(pd.read_csv("out/participants.csv")) == 8
+    assert {path.name for path in (tmp_path / "out").iterdir()} == set(MODEL_OUTPUTS)
+
+
 @pytest.mark.parametrize(
     "flags, message",
     [
         (["--window", "0.1", "0.2"], "--window needs --latency"),
         (["--method", "jackknife"], "--method jackknife needs --latency"),
+        (["--latency", "shift"], "say which with --formula"),
         (["--latency", "--map"], "neither --map nor --tail"),
         (["--latency", "--method", "holm"], "method must be one of 'bgamm', 'jackknife'"),
         (["--latency", "--window", "100", "200"], "must be in seconds"),

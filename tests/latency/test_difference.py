@@ -17,7 +17,7 @@ def holds(result, truth):
 @pytest.mark.parametrize("method, measure", CASES)
 def test_pairing_removes_what_people_share(fit, bump, method, measure, tmp_path):
     rng = np.random.default_rng(0)
-    own, heights = rng.normal(0.2, 0.015, 20), rng.uniform(0.7, 1.3, (20, 1))
+    own, heights = rng.normal(0.2, 0.02, 20), rng.uniform(0.7, 1.3, (20, 1))
     a, b = (
         fit(heights * bump(own + delay) + rng.normal(0, 0.05, (20, 151)), method=method, **WINDOW)
         for delay in (0.007, 0)

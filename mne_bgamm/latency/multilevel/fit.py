@@ -1,6 +1,6 @@
 """From curves to a model of their latencies."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,14 +15,14 @@ from ...data.subsets import crop
 from ...data.time_courses import TimeCourses
 from ...methods.run import Run, about
 from ...sampling.threads import one_thread
-from ...timing.fit import fit_timing
+from ...timing.fit import TimingFit, fit_timing
 from ...timing.own import fitted_templates
 from .. import flags
 from ..fit import fit_latency
 from ..options import LEAST_TIMES, LatencyOptions
-from ..own import GRID, own_latencies
+from ..own import GRID, OwnLatencies, own_latencies
 from ..result import LatencyResult
-from .columns import make_columns
+from .columns import Columns, make_columns
 from .curves import Curves
 from .doubts import absence_note, model_flags
 from .people import curve_table, reliability
@@ -34,20 +34,25 @@ _LEAST_WINDOW = 6  # A level, a height and a delay take three samples.
 _MARGIN = 0.25  # Of a window that is found: people reach beyond their mean's lobe.
 
 
-@one_thread()
-def fit_model(
-    curves: Curves,
-    options: LatencyOptions,
-    priors: dict[str, Any],
-    *,
-    rng: Any = None,
-    progress: bool = False,
-) -> LatencyModel:
-    """Find the component in the grand average, and fit the timing model to it."""
+@dataclass(frozen=True, eq=False)
+class FittedComponent:
+    """The timing model of the ``kept`` curves, in a ``window`` of samples, before it is sampled."""
+
+    fit: TimingFit
+    own: OwnLatencies
+    columns: Columns
+    kept: Array
+    window: slice
+    sign: int
+    flags: dict[str, str]
+    notes: list[str]
+
+
+def fit_component(curves: Curves, options: LatencyOptions, seed: int) -> FittedComponent:
+    """Find the component in the grand average, fit the curves, and warn of what is doubtful."""
     courses, measure = curves.courses, options.measure
-    run = Run(options.method, options.sign or 0, np.random.default_rng(rng), progress=progress)
     notes: list[str] = []
-    grand, raised = _grand_average(curves, options, int(run.rng.integers(2**63)))
+    grand, raised = _grand_average(curves, options, seed)
     window = _window(courses.times, grand, options)
     values = grand.sign * courses.data[:, window]
     kept = np.isnan(values).mean(axis=1) <= 0.5
@@ -60,20 +65,38 @@ def fit_model(
 
     fit = fit_timing(values[kept], courses.times[window], columns.layout)
     own = own_latencies(fit, measure, options.fraction)
-    posterior = sample_posterior(fit, own, columns, measure, priors, options.sampler, run)
     raised |= model_flags(fit, own, measure)
     for text in raised.values():
         warn(text)
+    notes += absence_note(fit, own)
+    return FittedComponent(fit, own, columns, kept, window, grand.sign, raised, notes)
 
-    table = curve_table(fit, own, posterior, grand.sign)
+
+@one_thread()
+def fit_model(
+    curves: Curves,
+    options: LatencyOptions,
+    priors: dict[str, Any],
+    *,
+    rng: Any = None,
+    progress: bool = False,
+) -> LatencyModel:
+    """Fit the curves, and sample the regression of their latencies."""
+    courses, measure = curves.courses, options.measure
+    run = Run(options.method, options.sign or 0, np.random.default_rng(rng), progress=progress)
+    found = fit_component(curves, options, int(run.rng.integers(2**63)))
+    fit, own, columns, kept = found.fit, found.own, found.columns, found.kept
+    posterior = sample_posterior(fit, own, columns, measure, priors, options.sampler, run)
+
+    table = curve_table(fit, own, posterior, found.sign)
     repeats = reliability(
         table["latency"], table["se"], columns.layout.people, columns.layout.cells
     )
     table = courses.design.join(table.set_axis(np.flatnonzero(kept)))
     shown = np.full((2, len(kept), len(GRID)), np.nan)
     shown[:, kept] = own.curves, fitted_templates(fit.registration, own.shift, GRID)
-    shown = curves.null_level + grand.sign * fit.window.scale * shown
-    notes = [*raised.values(), *posterior.problems, *absence_note(fit, own), *notes, *courses.notes]
+    shown = curves.null_level + found.sign * fit.window.scale * shown
+    notes = [*found.flags.values(), *posterior.problems, *found.notes, *courses.notes]
     sample = apply_contrast(_person_means(courses), None)
     settings = options.settings(sample) | {"from_zero": own.from_zero}
     return LatencyModel(
@@ -89,20 +112,20 @@ def fit_model(
         measure=measure,
         fraction=options.fraction,
         level=options.level,
-        sign=grand.sign,
+        sign=found.sign,
         window=(fit.window.start, fit.window.start + fit.window.length),
         participants=table.join(curves.variables.drop(columns=table.columns, errors="ignore")),
         reliability=repeats,
         priors=posterior.priors,
         draws=dict(zip(columns.names, posterior.terms.T, strict=True)) | posterior.sds,
-        times=courses.times[window],
+        times=courses.times[found.window],
         curves={
-            "observed": curves.null_level + courses.data[:, window],
+            "observed": curves.null_level + courses.data[:, found.window],
             "smooth": shown[0],
             "template": shown[1],
         },
         variables=curves.variables,
-        flags=tuple(raised),
+        flags=tuple(found.flags),
         idata=posterior.idata,
     )
 
@@ -129,7 +152,7 @@ def _grand_average(
     with holding_warnings():
         found = fit_latency(apply_contrast(means, None), peak, rng=seed, individuals=False)
     notes = list(found.about.notes)
-    if np.isnan(found.latency):
+    if np.isnan(found.latency) and (window is None or sign is None):
         raise ValueError(
             f"There is no component to model. {' '.join(notes[: len(found.flags)])} Give "
             f"{argument('window')} and {argument('sign')}."

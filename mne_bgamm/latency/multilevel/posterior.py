@@ -49,7 +49,7 @@ class Posterior:
     problems: tuple[str, ...]
 
 
-def _regression(fit: TimingFit, own: OwnLatencies, measure: str) -> tuple[Regression, float]:
+def measure_regression(fit: TimingFit, own: OwnLatencies, measure: str) -> tuple[Regression, float]:
     """Return the regression of a measure, and the latency in windows at which it is zero."""
     if measure == "shift":
         return fit.regression, own.anchor
@@ -77,7 +77,7 @@ def sample_posterior(
     run: Run,
 ) -> Posterior:
     """Draw the terms and the SDs by NUTS, or from their Laplace approximation."""
-    regression, origin = _regression(fit, own, measure)
+    regression, origin = measure_regression(fit, own, measure)
     length, (groups, slopes) = fit.window.length, _strata_names(fit, columns)
     origin = fit.window.start + length * origin
     owners = [*columns.terms, *[BETWEEN] * len(groups), *[WITHIN] * len(slopes)]

@@ -215,6 +215,7 @@ def test_the_window_is_found_and_gaps_are_bridged(study):
     [
         ("border", [0.2], {"window": (0.06, 0.18)}),
         ("no_effect", [2.0], {}),
+        ("no_peak", [0.2], {"window": (0.17, 0.23), "sign": -1}),
         ("rival", [0.13, 0.29], {}),
         ("few_participants", [0.2], {"n": 6}),
     ],
@@ -246,7 +247,7 @@ def test_cells_that_no_shift_relates_are_flagged(curves, times, flag, shape):
         ({"method": "jackknife"}, ValueError, "use estimate_latency"),
         ({"window": (100, 300)}, ValueError, "in seconds"),
         ({"window": (0.195, 0.21)}, ValueError, "needs 6"),
-        ({"window": (0.17, 0.23), "sign": -1}, ValueError, "no component to model"),
+        ({"window": None, "tmax": 0.05}, ValueError, "no component to model"),
         ({"priors": [1]}, TypeError, "priors must be a dict"),
         ({"combine": "pattern"}, ValueError, "one curve per participant"),
         ({"tail": 1}, TypeError, "no option 'tail'"),
