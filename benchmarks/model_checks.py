@@ -78,13 +78,14 @@ def timing_study(rng, n=30, width=0.05, curvature=0, outlier=0):
 def timing(n_studies):
     cases = {
         "Right": {},
-        "Right, 300 participants": {"n": 300},
         "One condition 20 % wider": {"width": 0.06},
         "Curved in age": {"curvature": 0.01},
         "One participant 75 ms late": {"outlier": 0.075},
+        "Right, 300 participants": {"n": 300},
     }
     for name, case in cases.items():
-        seeds = map(np.random.default_rng, range(n_studies))
+        count = max(n_studies // 4, 1) if "n" in case else n_studies  # Large studies are slow.
+        seeds = map(np.random.default_rng, range(count))
         print_row(name, [flags(timing_study(rng, **case)) for rng in seeds])
 
 
