@@ -19,17 +19,17 @@
      - :ref:`A factorial design <sphx_glr_auto_examples_plot_formula.py>`
      - :doc:`formulas`
    * - Patients and controls
-     - Is the component later in the patients?
-     - :ref:`A delay between groups <sphx_glr_auto_examples_plot_latency.py>`
-     - :doc:`latency`
+     - Is the component later in the patients, at the same age?
+     - :ref:`A clinical comparison <sphx_glr_auto_examples_plot_clinical_latency.py>`
+     - :doc:`timing`
    * - Language, or pictures
      - Does the effect hold for other words or images?
      - :ref:`Stimuli as a random factor <sphx_glr_auto_examples_plot_items.py>`
      - :doc:`items`
    * - Individual differences
-     - From when does the signal depend on age?
-     - :ref:`A continuous predictor <sphx_glr_auto_examples_plot_continuous_predictor.py>`
-     - :doc:`formulas`
+     - Does a person's latency go with their behaviour?
+     - :ref:`Each person's latency <sphx_glr_auto_examples_plot_individual_latencies.py>`
+     - :doc:`timing`
    * - Spatial attention
      - When does the N2pc start?
      - :ref:`Lateralized components <sphx_glr_auto_examples_plot_lateralized.py>`
