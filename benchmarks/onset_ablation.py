@@ -33,7 +33,7 @@ WITHOUT = {
     "jumps": {"JUMP": 1e-30},
     "edges between samples": {"BETWEEN_SAMPLES": 0},
     "latencies": {"LATENCY_SD": 1e-12},
-    "bells for short flanks": {"SHORT_FLANK": (0.07, 0)},
+    "bells for short flanks": {"SHORT_FLANK": (0.06, 0)},
     "outliers' weights": {"OUTLIER": (1e9, 0.1)},
     "the nugget": {"NUGGET": 1e-4},
     "less weight in the baseline": {"IN_BASELINE": 1},
