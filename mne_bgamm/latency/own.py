@@ -109,10 +109,15 @@ def participant_table(
     regression = Regression(likelihoods, np.ones((kept.sum(), 1)), np.zeros(kept.sum(), int))
     x = regression.laplace(regression.mode().x, 100, np.random.default_rng(0))
     means, variances = regression.rows(x)
+    pooled = means.mean(axis=0)
+    # Posterior means vary less than people do. These have the people's variance (Louis, 1984).
+    spread = np.mean(means.var(axis=1) + variances.mean(axis=1))
+    stretch = np.sqrt(min(spread, own.latency[kept].var()) / (pooled.var() + 1e-300))
+    stretched = pooled.mean() + max(stretch, 1) * (pooled - pooled.mean())
     start, length = fit.window.start, fit.window.length
     columns = {
-        "latency": start + length * (centre + means.mean(axis=0)),
-        "se": length * np.sqrt(variances.mean(axis=0) + means.var(axis=0)),
+        "latency": start + length * (centre + stretched),
+        "se": length * np.sqrt(np.mean(variances + (means - stretched) ** 2, axis=0)),
         "pooling": np.mean(variances / regression.split(x)[1] ** 2, axis=0),
         "unpooled": start + length * own.latency[kept],
         "unpooled_se": length * own.se[kept],
