@@ -22,7 +22,7 @@ from .methods.table import MAP_METHODS, ONSET_METHODS, check_design, check_optio
 from .prepare import data_options, prepare_sample
 from .results.map import MapResult
 from .results.onset import OnsetResult
-from .sensitivity import sensitivity_notes
+from .sensitivity import can_allow_for_filters, sensitivity_notes
 from .stats.item_units import with_item_units
 from .stats.unit_curves import unit_curves
 
@@ -89,7 +89,8 @@ def run_method(
             return find_method(method, ONSET_METHODS)(changed, again, **options)
 
         result = replace(result, priors=priors())
-        own = [text for text in own if text not in sample.filter_notes]
+        if can_allow_for_filters(sample):
+            own = [text for text in own if text not in sample.filter_notes]
         own += sensitivity_notes(result, replace(units, crossed=None), refit)
     alone = [single_case.NOTE] * single_case.is_single_case(sample.design)
     notes = tuple(dict.fromkeys((*result.about.notes, *alone, *own)))

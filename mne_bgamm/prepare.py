@@ -26,7 +26,7 @@ from .data.inputs import (
     read_combined,
     read_input,
 )
-from .data.items import read_items, unmodelled_items
+from .data.items import read_items, refuse_stimuli, unmodelled_items
 from .data.participants import add_participant_columns
 from .data.readers import Band
 from .data.sample import Sample
@@ -259,8 +259,9 @@ def open_study(
     options = DataOptions(**given)
     stream, covariates = _open_stream(data, options), options.covariates
     design, subjects = stream.design, stream.everyone
-    if formula.names_participants and (joined := joined_participants(design)):
+    if formula.participants and (joined := joined_participants(design)):
         raise ValueError(joined[0])
+    refuse_stimuli(design, [name for name in formula.participants if name != options.items])
     for columns in (predictors, covariates if by_participant(covariates) else None):
         design = add_participant_columns(design, subjects, None, columns)
     names = [name for name in covariate_names(covariates) if name not in formula.variables]

@@ -29,6 +29,11 @@ _SUSPECT_SHARE, _SUSPECT_RATIO, _MOST_SUSPECTS = 0.3, 4, 2
 _CENTRAL, _LEAST_SHIFT = 0.8, 1.5
 
 
+def can_allow_for_filters(sample: Sample) -> bool:
+    """Tell whether the effect is linear in the filtered signal, which an RMS or GFP is not."""
+    return sample.source.combine not in ("rms", "gfp")
+
+
 def sensitivity_notes(result: Any, sample: Sample, refit: Refit) -> list[str]:
     """Warn of units and filters that decide an edge, and return those warnings."""
     if result.clusters.empty:
@@ -39,7 +44,7 @@ def sensitivity_notes(result: Any, sample: Sample, refit: Refit) -> list[str]:
             return refit(changed)
 
     notes = [] if sample.is_map else _influential_units(result, sample, quietly)
-    notes += _filters(result, sample, quietly)
+    notes += _filters(result, sample, quietly) if can_allow_for_filters(sample) else []
     notes += [] if sample.is_map else _window_in_baseline(result, sample)
     for text in notes:
         warn(text)
@@ -107,7 +112,8 @@ def _filters(result: Any, sample: Sample, refit: Refit) -> list[str]:
     edges = {} if sample.filtered else recorded_filters(sample.source)
     outer = outer_table(result)
     widths = outer["onset_upper"] - outer["onset_lower"]
-    if edges.get("h_freq", 0) * widths.min() > 1:  # Its main lobe is shorter than the interval.
+    # A mild low-pass whose main lobe is shorter than the interval. A strong one could widen that.
+    if edges.get("h_freq", 0) * widths.min() > 1 and not sample.filter_notes:
         del edges["h_freq"]
     if not edges:
         return []
@@ -120,7 +126,7 @@ def _filters(result: Any, sample: Sample, refit: Refit) -> list[str]:
         values = undo_highpass(values, highpass, in_baseline(sample.times, sample.source.baseline))
     allowed = refit(replace(sample, values=values, lowpass=lowpass))
     if allowed.clusters.empty or result.clusters.empty:
-        return []
+        return list(sample.filter_notes)
     lower, upper = result.interval(_CENTRAL)
     shift, step = _median(allowed) - _median(result), np.diff(sample.times).mean()
     if lower <= allowed.onset <= upper or abs(shift) < _LEAST_SHIFT * step:

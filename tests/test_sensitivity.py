@@ -108,3 +108,20 @@ def test_a_participant_who_hides_an_earlier_window_is_named():
     without = bg.estimate_onset(bg.from_array(np.delete(curves, 5, 0), TIMES), **options)
     named = any("Without participant '5'" in note for note in result.notes)
     assert without.onset < 0.1 and named != covers(result.onset_interval, without.onset)
+
+
+def test_the_gfp_keeps_the_general_note_on_filters():
+    data = evokeds(np.array([15, -15] * 20)[:, None] * bump(0.2, 0.28), n_channels=2, h_freq=8)
+    notes = bg.estimate_onset(data, combine="gfp", verbose="error", **QUICK).notes
+    (note,) = (note for note in notes if "filtered" in note)
+    assert "low-pass filtered at 8 Hz" in note
+
+
+def test_a_dead_channel_stays_out_of_a_map():
+    data = evokeds(5 * bump(0.2, 0.4), n_channels=3)
+    for index, evoked in enumerate(data):
+        evoked.data[[0, 2] if index < 2 else 2] = 0
+    with pytest.warns(RuntimeWarning, match="Flat channels.*'0' for participant '1'"):
+        result = bg.estimate_map(data, adjacency=False, method="max_t", rng=0)
+    np.testing.assert_allclose(result.effect[0], np.mean([x.data[0] for x in data[2:]], axis=0))
+    assert not result.effect[2].any() and not np.isnan(data[0].data).any()

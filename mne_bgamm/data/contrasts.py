@@ -301,9 +301,8 @@ def _item_trials(
         sizes = np.ones(len(own)) if courses.counts is None else courses.counts[own]
         fits.append(weighted_fit(design, courses.data[own], sizes))
         means.append(mean_over_gaps(courses.data[own], sizes))
-    return replace(
-        gather_items(items, positions, fits, np.array(means)), is_slope=units.inner_slope
-    )
+    trials = gather_items(items, positions, fits, [f.design.loads for f in fits], np.array(means))
+    return replace(trials, is_slope=units.inner_slope)
 
 
 def split_times(values: Array, whole: TimeCourses, analysed: Array) -> dict[str, Any]:

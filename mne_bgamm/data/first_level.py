@@ -152,18 +152,18 @@ class FirstLevel:
 def _own_betas(
     stream: Stream, model: FormulaModel, name: str, own: pd.DataFrame, weigh: Weigh | None
 ) -> tuple[Array, Fit]:
-    """Return one participant's betas, and the fit that has their residuals.
+    """Return the betas of one participant's `own_terms`, and the fit with their residuals.
 
     Averages count by their trials, so Evokeds give what their Epochs would.
     """
-    matrix, positions = model.matrix(own, model.within_terms), own.index.to_numpy()
+    terms, positions = model.own_terms(own), own.index.to_numpy()
+    matrix = model.matrix(own, terms)
     sizes = np.ones(len(own)) if stream.counts is None else stream.counts[positions]
     design = Design(matrix, np.eye(matrix.shape[1]))
     curves = stream.read(positions, weigh and partial(weigh_trials, weigh, matrix, name))
     if not _of_fields(stream.template):
         return (fit := weighted_fit(design, curves, sizes)).effect, fit
     # A predictor turns the topography, so the factors' fields are taken at its mean.
-    terms = model.within_terms
     slopes = np.repeat(
         [bool(set(term) & set(model.means)) for term in terms], list(map(model.df, terms))
     )
@@ -234,16 +234,18 @@ def fit_first_level(
         repeated = items and (items.name, items.labels, items.of_curve[table.index])
         table = table.rename(index="trial {}".format)
     else:
-        each, fits = [], []
+        each, fits, loads = [], [], []
         for name, own in people.items():
             own_betas, fit = _own_betas(stream, model, name, own, weigh)
-            each.append(own_betas)
+            columns = model.own_columns(own)
+            each.append(np.tensordot(columns, own_betas, 1))
             fits += [fit] if items else []
+            loads += [columns @ fit.design.loads] if items else []
             del fit  # It holds the trials.
         betas = np.array(each)
         if items:
             positions = [own.index.to_numpy() for own in people.values()]
-            by_item = gather_items(items, positions, fits, betas[:, 0].copy())
+            by_item = gather_items(items, positions, fits, loads, betas[:, 0].copy())
         units = "participants" if len(people) > 1 else "average"
         table = variables.table.groupby(variables.subjects).head(1).set_axis(list(people))
         table = table.drop(columns=list(model.within))

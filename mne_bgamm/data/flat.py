@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
 from ..checks import warn
+from .checks import listing
 from .time_courses import TimeCourses
 
 _ROUNDING = 1e-7  # of a curve's level: what single precision leaves of a constant
@@ -14,9 +16,9 @@ _MOST_LISTED = 20
 
 
 def _is_flat(curves: Array) -> Array:
-    """Mark the curves, of shape (n_curves, n_rows, n_times), in which no row changes."""
-    low, high = np.fmin.reduce(curves, axis=2), np.fmax.reduce(curves, axis=2)
-    return np.asarray(~(high - low > _ROUNDING * np.abs(high)).any(axis=1))
+    """Mark the curves, along the last axis, that don't change."""
+    low, high = np.fmin.reduce(curves, axis=-1), np.fmax.reduce(curves, axis=-1)
+    return np.asarray(~(high - low > _ROUNDING * np.abs(high)))
 
 
 def _is_noisy(curves: Array) -> bool:
@@ -33,12 +35,13 @@ def without_flat_averages(courses: TimeCourses, *, keep_references: bool = False
     """
     design, n_times = courses.design, len(courses.times)
     curves = courses.data.reshape(len(design), -1, n_times)
-    flat = _is_flat(curves[..., :: max(n_times // 3, 1)])  # A few samples rule most curves out.
+    # A few samples rule most curves out.
+    flat = np.asarray(_is_flat(curves[..., :: max(n_times // 3, 1)]).all(axis=1))
     if not flat.any():
         return courses
     missing = np.zeros_like(flat)
     for at in np.flatnonzero(flat):
-        flat[at] = _is_flat(curves[at : at + 1])[0]
+        flat[at] = _is_flat(curves[at]).all()
         missing[at] = np.isnan(curves[at]).all()
     others = np.flatnonzero(~flat)
     compared = others[:: max(len(others) // _N_COMPARED, 1)]
@@ -70,3 +73,29 @@ def without_flat_averages(courses: TimeCourses, *, keep_references: bool = False
     for note in notes:
         warn(note)
     return replace(courses, notes=(*courses.notes, *notes))
+
+
+def without_dead_channels(courses: TimeCourses) -> TimeCourses:
+    """Mark a map's channel as missing, in place, for those in whom it is always flat.
+
+    One that is flat for everyone is the reference, and stays.
+    """
+    if courses.rows is None or courses.rows.kind != "channel":
+        return courses
+    data, subjects = courses.data, courses.design["subject"]
+    few = _is_flat(data[..., :: max(data.shape[-1] // 3, 1)])
+    dead = pd.DataFrame(few).groupby(subjects.to_numpy(), sort=False).all()
+    cells = []
+    for subject, rows in (dead & ~dead.all()).iterrows():
+        own, names = np.flatnonzero(subjects == subject), []
+        for row in np.flatnonzero(rows):
+            live = data[~few[:, row], row][:_N_COMPARED]
+            curves = data[own, row]
+            if _is_flat(curves).all() and not np.isnan(curves).all() and _is_noisy(live):
+                data[own, row] = np.nan
+                names.append(courses.rows.labels[row])
+        cells += [f"{listing(names)} for participant {subject!r}"] * bool(names)
+    if not cells:
+        return courses
+    warn(note := f"Flat channels were left out: {'; '.join(cells)}.")
+    return replace(courses, notes=(*courses.notes, note))

@@ -63,8 +63,24 @@ def read_items(design: pd.DataFrame, name: Any, used: Array, level: str) -> Item
     return Items(str(found), tuple(labels), of_curve)
 
 
+def refuse_stimuli(design: pd.DataFrame, names: Sequence[str]) -> None:
+    """Refuse a column such as ``person`` as the participants, if each of them has several."""
+    table = as_metadata(design)
+    for found in filter(None, (find_column(table, name) for name in names)):
+        if table[found].groupby(design["subject"]).nunique().min() > 1:
+            raise ValueError(
+                f"In a formula, (1 | {found}) stands for the participants, but each of them has "
+                f"several values of {found!r}. If those are stimuli, pass "
+                f"{argument('items', found)} as well."
+            )
+
+
 def gather_items(
-    items: Items, positions: Sequence[Array], fits: Sequence[Fit], means: Array
+    items: Items,
+    positions: Sequence[Array],
+    fits: Sequence[Fit],
+    loads: Sequence[Array],
+    means: Array,
 ) -> ItemTrials:
     """Collect the participants' own regressions, each on the curves at some positions."""
     n_betas = max(fit.design.n_columns for fit in fits)
@@ -75,7 +91,7 @@ def gather_items(
         tuple(items.labels[each] for each in seen),
         np.repeat(np.arange(len(fits)), list(map(len, positions))),
         item,
-        np.hstack([fit.design.loads for fit in fits]),
+        np.hstack(loads),
         np.vstack(bases),
         np.concatenate([fit.residuals for fit in fits]),
         means,

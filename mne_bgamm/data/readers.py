@@ -15,7 +15,7 @@ from .channel_weights import refuse_weights
 from .channels import Channels, People, select_channels
 from .checks import check_same_times, check_size, regular_times
 from .deferred import DeferredEpochs
-from .flat import without_flat_averages
+from .flat import without_dead_channels, without_flat_averages
 from .rows import channel_frequency_rows, channel_rows, ordered_rows, vertex_rows
 from .time_courses import Rows, TimeCourses
 
@@ -102,9 +102,10 @@ class Reader:
             info = self.channels.result_info
             fields |= {"channels": tuple(info["ch_names"]), "info": info}
             notes = [*notes, *self.channels.notes, *self.notes]
-        return without_flat_averages(
-            TimeCourses(data, self.times, design, rows=self.rows, notes=tuple(notes), **fields)
+        courses = TimeCourses(
+            data, self.times, design, rows=self.rows, notes=tuple(notes), **fields
         )
+        return without_dead_channels(without_flat_averages(courses))
 
 
 def _in_band(freqs: Array, band: Band) -> Array:

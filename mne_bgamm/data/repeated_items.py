@@ -7,6 +7,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from ..arrays import Array
+from ..design.effect_size import effective_n
 from ..design.fit import Fit
 from ..design.terms import COLLINEAR, Design
 from .items import Items, check_degrees_of_freedom
@@ -27,12 +28,26 @@ def _variance_shares(sums: list[Any], residuals: Array, squares: Array, kept: Ar
     return np.maximum(fitted / fitted.sum(), COLLINEAR)
 
 
+def _effective_items(design: Design, sums: list[Any]) -> float:
+    """Return the `effective_n` of an effect that is standardised by the items' SD.
+
+    An item weighs by the larger of its positive and negative loads, so a crossed one is a pair.
+    """
+    if len(sums) > 1:  # A joint test has no one effect size.
+        return float(sums[0].shape[0])
+    weights = (abs(sums[0]).sum(axis=1) + abs(sums[0].sum(axis=1))) / 2
+    of_trials = effective_n(design, np.ones((len(design.matrix), 1), bool)).item()
+    return float(of_trials * np.sum(design.loads**2) / np.sum(weights**2))
+
+
 def over_items(trials: Sample, items: Items) -> Sample:
     """Turn a sample of trials into one of items, with the same effect and a cluster-robust error.
 
     With ``s_j`` the sum of an item's residuals times their loads, and ``g_j**2`` its share of the
     effect's variance, item ``j`` gets the curve ``g_j * effect + s_j / g_j``. The regression of
-    those curves on ``g`` has that effect, and the variance ``sum(s_j**2 / (1 - h_j))``.
+    those curves on ``g`` has that effect, and the variance ``sum(s_j**2 / (1 - h_j))``. Both
+    are multiplied by the root of the effective number of items, which a Bayes factor needs. Where
+    an item has no trial, its curve has a gap, and the others divide its share.
 
     Parameters
     ----------
@@ -57,24 +72,27 @@ def over_items(trials: Sample, items: Items) -> Sample:
     df = float(1 / np.sum(shares**2 / np.maximum(kept, COLLINEAR**2)))
     notes = check_degrees_of_freedom(df, items.name, len(items.labels), trials.contrast)
     roots = np.sqrt(shares / shares.sum())
-    scales = np.sqrt((1 - roots**2) / np.maximum(kept, COLLINEAR)) / roots
+    size = np.sqrt(_effective_items(design, sums))
+    members = sparse.csr_array((np.ones(n_trials), (items.of_curve, np.arange(n_trials))))
 
     def of_items(values: Array) -> Array:
-        fit = Fit(design, Fit(design, values).completed())
-        residuals = np.array([each @ fit.residuals.reshape(n_trials, -1) for each in sums])
-        residuals *= scales[:, None]
-        effect = np.where(Fit(design, values).estimable, fit.effect, np.nan).reshape(
-            len(sums), 1, -1
-        )
-        curves = residuals + roots[:, None] * (effect - roots[None] @ residuals)
+        flat, root = values.reshape(n_trials, -1), roots[:, None]
+        observed, fit = Fit(design, flat), Fit(design, Fit(design, flat).completed())
+        seen = members @ observed.present > 0
+        total = np.maximum(roots**2 @ seen, COLLINEAR)
+        left = np.maximum(1 - (1 - kept[:, None]) / total, kept[:, None] * total)
+        scales = total * np.sqrt(np.maximum(1 - root**2 / total, 0) / np.maximum(left, COLLINEAR))
+        residuals = np.array([each @ fit.residuals for each in sums]) * scales / root
+        effect = np.where(observed.estimable, fit.effect, np.nan)[:, None]
+        curves = residuals + root * (effect - root.T @ residuals / total)
         shape = (len(sums),) * (len(sums) > 1) + values.shape[1:]
-        return curves.swapaxes(0, 1).reshape(len(roots), *shape)
+        return size * np.where(seen, curves, np.nan).swapaxes(0, 1).reshape(len(roots), *shape)
 
     return replace(
         trials,
         values=of_items(trials.values),
         baseline=None if trials.baseline is None else of_items(trials.baseline),
-        design=Design(roots[:, None], np.ones(1)),
+        design=Design(size * roots[:, None], np.ones(1)),
         units="items",
         labels=items.labels,
         curve_unit=np.append(items.of_curve, -1)[trials.curve_unit],

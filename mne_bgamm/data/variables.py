@@ -127,10 +127,15 @@ def _typed(name: str, values: Any) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(pd.Index(levels).get_indexer(text), levels))
 
 
-def _varying_within(table: pd.DataFrame, subjects: Array) -> tuple[str, ...]:
+def _varying_within(
+    table: pd.DataFrame, subjects: Array, covariates: tuple[str, ...]
+) -> tuple[str, ...]:
     """List the variables that vary within participants; with one participant, all."""
     varies = table.groupby(subjects, observed=True).nunique() > 1
-    for name, own in varies.items():
+    # A text covariate varies if any of its indicators does.
+    origins = pd.Index([name.partition("=")[0] if name in covariates else name for name in table])
+    varies = varies.T.groupby(origins).transform("any").T
+    for name, (_, own) in zip(origins, varies.items(), strict=True):
         if 0 < own.mean() < 0.5:
             raise ValueError(
                 f"{name!r} is constant within most participants, but varies within "
@@ -151,7 +156,7 @@ def _make_model(formula: Formula, table: pd.DataFrame, subjects: Array) -> Formu
             levels[str(name)] = tuple(column.cat.remove_unused_categories().cat.categories)
         else:
             means[str(name)] = float(column.groupby(subjects).mean().mean())
-    within = _varying_within(table, subjects)
+    within = _varying_within(table, subjects, formula.covariates)
     model = FormulaModel(formula.text, formula.terms, levels, means, within, formula.covariates)
     largest = max(model.all_terms, key=model.df)
     if sum(map(model.df, model.all_terms)) > MAX_COLUMNS:
@@ -267,7 +272,9 @@ def read_variables(
     model = _make_model(formula, table[used], subjects[used])
     if len(set(subjects)) > 1:
         people = Variables(model, table[used], subjects[used], []).by_participant()
-        reasons = {n: model.why_not_estimable(own, model.within_terms) for n, own in people.items()}
+        reasons = {
+            n: model.why_not_estimable(own, model.own_terms(own)) for n, own in people.items()
+        }
         unfit = {name: reason for name, reason in reasons.items() if reason}
         if 2 * len(unfit) > len(people):
             name, reason = next(iter(unfit.items()))

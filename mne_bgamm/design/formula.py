@@ -49,8 +49,8 @@ class Formula:
         The grouping factors after ``|``, but for the participants.
     covariates : tuple of str
         Further variables to adjust for, which are not tested.
-    names_participants : bool
-        Whether it has the participants as a grouping factor.
+    participants : tuple of str
+        The grouping factors whose names say that they are the participants.
     """
 
     text: str
@@ -58,7 +58,7 @@ class Formula:
     calls: dict[str, Any]
     random: tuple[str, ...]
     covariates: tuple[str, ...] = ()
-    names_participants: bool = False
+    participants: tuple[str, ...] = ()
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -121,5 +121,5 @@ def parse_formula(text: Any) -> Formula:
         tuple(sorted(distinct.values(), key=len)),
         {part.name: part.call for part in parts if hasattr(part, "call")},
         tuple(name for name in dict.fromkeys(random) if name not in of_people),
-        names_participants=bool(of_people),
+        participants=tuple(dict.fromkeys(of_people)),
     )

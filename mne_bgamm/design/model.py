@@ -77,6 +77,21 @@ class FormulaModel:
         """The terms of each participant's own regression."""
         return tuple(term for term in self.all_terms if set(term) <= set(self.within))
 
+    def own_terms(self, table: pd.DataFrame) -> tuple[Term, ...]:
+        """Return `within_terms` for one participant, who may lack levels of a text covariate."""
+        lacking: list[Term] = []
+        for covariate in self.covariate_names:
+            kept: list[Term] = [()]
+            for name in self.covariates:
+                if name.startswith(f"{covariate}=") and name in self.within:
+                    new = has_full_rank(self.matrix(table, [*kept, (name,)]))
+                    (kept if new else lacking).append((name,))
+        return tuple(term for term in self.within_terms if term not in lacking)
+
+    def own_columns(self, table: pd.DataFrame) -> Array:
+        """Return the matrix that puts the betas of `own_terms` among those of `within_terms`."""
+        return np.vstack([self.rows_of(x, self.within_terms) for x in self.own_terms(table)]).T
+
     def split(self, term: Term) -> tuple[Term, Term]:
         """Return the terms that a term is the product of: within participants, and between."""
         named = {frozenset(each): each for each in self.all_terms}

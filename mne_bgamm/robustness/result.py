@@ -165,13 +165,15 @@ class RobustnessCheck(Result):
         facts = {"Data": units_phrase(main.about), "Onset": "none found"}
         for edge in ("onset", "offset") if len(main.clusters) else ():
             facts[edge.capitalize()] = edge_phrase(outer_edges(main), edge, main.about, main.times)
-        facts["Agree"] = f"{others['agrees'].sum()} of {len(others)} other analyses"
+        # Without an interval, an analysis agrees if it finds an effect of the same sign.
+        agree = "same sign" if len(main.clusters) and np.isnan(main.onset_interval[0]) else "agree"
+        facts[agree.capitalize()] = f"{others['agrees'].sum()} of {len(others)} other analyses"
         lines = [
             {
                 "choice": choice,
                 "analyses": len(rows),
                 "with an effect": int((rows["n_clusters"] > 0).sum()),
-                "agree": int(rows["agrees"].sum()),
+                agree: int(rows["agrees"].sum()),
                 "onsets": _range(rows["onset"]),
                 "offsets": _range(rows["offset"]),
             }

@@ -7,8 +7,6 @@ from scipy.special import logsumexp
 
 from ..arrays import Array
 from ..checks import is_number
-from ..design.fit import Fit, gap_patterns
-from ..design.terms import COLLINEAR, Design
 
 SCALE = 0.707
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
@@ -28,36 +26,6 @@ def check_prior(scale: Any, null_interval: Any) -> None:
             "null_interval must be one standardised effect size, zero or more, under which effects "
             f"are left out of the prior, such as 0.5; got {null_interval!r}. tail sets its side."
         )
-
-
-def effective_n(design: Design, present: Array) -> Array:
-    """Return the ``n`` for which a standardised effect ``d`` gives t the noncentrality ``d √n``.
-
-    That is the number of units for a mean, and ``n1 n2 / (n1 + n2)`` for two groups. So that it
-    doesn't depend on the size of the weights, a contrast of groups is scaled to a difference of two
-    means. A slope is taken over two SDs of its predictor, which is as far as two groups lie apart.
-
-    Parameters
-    ----------
-    design : Design
-        With one contrast.
-    present : ndarray of bool, shape (n_units, n_points)
-        Which units have a value.
-
-    Returns
-    -------
-    n : ndarray, shape (n_points,)
-        NaN where the contrast is not estimable.
-    """
-    predictor, groups = design.matrix @ np.linalg.pinv(design.hypothesis), design.strata()
-    if max(np.ptp(predictor[group]) for group in groups) > COLLINEAR * np.abs(predictor).max():
-        span = 1 / (2 * predictor.std())
-    else:
-        weights = np.array([design.loads[0, group].sum() for group in groups])
-        span = max(weights[weights > 0].sum(), -weights[weights < 0].sum())
-    patterns, which = gap_patterns(present)
-    factors = Fit(design, np.where(patterns, 0.0, np.nan)).variance_factors[0]
-    return (span**2 / np.where(factors > 0, factors, np.nan))[which]
 
 
 def bayes_factors(

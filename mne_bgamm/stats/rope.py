@@ -32,10 +32,13 @@ def rope_width(sample: Sample, rope: Any) -> float:
             "rope must be 'baseline', or a distance from zero or chance in the data's units, "
             f"such as 0.5e-6 for volts; got {rope!r}."
         )
-    if rope > np.nanmax(np.abs(sample.values)) > 0:
+    largest = np.nanmax(np.abs(sample.values))
+    if sample.units == "items":  # Each holds only a part of the effect.
+        largest *= np.abs(sample.design.loads).sum()
+    if rope > largest > 0:
         raise ValueError(
             f"rope={rope:g} is larger than any effect in the data, which reach "
-            f"{np.nanmax(np.abs(sample.values)):.3g}. It is a distance from zero or chance, in the "
+            f"{largest:.3g}. It is a distance from zero or chance, in the "
             "data's units (volts, not microvolts)."
         )
     return float(rope)

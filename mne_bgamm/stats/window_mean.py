@@ -7,11 +7,12 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from ..arrays import Array
+from ..design.effect_size import effective_n
 from ..design.fit import Fit
 from ..design.null import toward_tail
 from ..design.terms import Design
 from .bands import satterthwaite
-from .bayes_factor import bayes_factors, effective_n
+from .bayes_factor import bayes_factors
 from .item_statistic import QuasiT
 from .unit_curves import UnitCurves
 

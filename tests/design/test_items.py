@@ -247,3 +247,77 @@ def test_results_with_their_own_items_are_paired_by_participant(group):
         == 12
     )
     assert np.isfinite(bg.estimate_latency(group, window=(0.15, 0.35), sign=1, **options).se)
+
+
+def one_participant(y, words, conditions):
+    table = pd.DataFrame({"subject": "0", "condition": conditions, "word": words})
+    return bg.TimeCourses(y, TIMES, table, "trials")
+
+
+@pytest.mark.parametrize("crossed", [False, True])
+def test_the_bayes_factor_of_repeated_items_is_that_of_their_means(crossed):
+    rng, words = np.random.default_rng(0), np.arange(160) // 4
+    conditions = np.array(["a", "b"])[np.arange(160) % 2 if crossed else words % 2]
+    y = rng.normal(size=(160, 40)) + 0.1 * (conditions == "a")[:, None]
+    options = {"contrast": ("a", "b"), "method": "holm"}
+
+    def factor(data, **more):
+        return bg.estimate_onset(data, **options, **more).mean_effect((0.1, 0.2)).bayes_factor
+
+    if crossed:
+        means = bg.from_array(y.reshape(40, 2, 2, -1).mean(1), TIMES, conditions=["a", "b"])
+    else:
+        means = bg.from_array(y.reshape(40, 4, -1).mean(1), TIMES, groups=conditions[::4])
+    whole = factor(one_participant(y, words, conditions), items="word")
+    assert whole == pytest.approx(factor(means), rel=0.03)
+    rejected = one_participant(y[1:], words[1:], conditions[1:])
+    assert factor(rejected, items="word") == pytest.approx(whole, rel=0.5)
+    with pytest.raises(ValueError, match="no model of items"):
+        bg.estimate_onset(rejected, contrast=("a", "b"), items="word", method="bayes_factor")
+
+
+def test_repeated_items_that_lack_some_times_do_not_count_there():
+    rng, words = np.random.default_rng(0), np.arange(96) // 4
+    y = rng.normal(size=(96, 40)) + rng.normal(size=(24, 40))[words]
+    means = y.reshape(24, 4, -1).mean(1)[16:, 20:]
+    y[words < 16, 20:] = np.nan
+    data = one_participant(y, words, np.array(["a", "b"])[words % 2])
+    result = bg.estimate_onset(data, contrast=("a", "b"), items="word", method="uncorrected")
+    assert_allclose(result.effect[20:], means[::2].mean(0) - means[1::2].mean(0))
+    expected = stats.ttest_ind(means[::2], means[1::2]).statistic
+    ratios = result.curves["statistic"][20:] / expected
+    assert_allclose(ratios, 1, atol=0.06)
+
+
+def test_a_rope_is_measured_against_the_effect_of_repeated_items():
+    words = np.arange(400) // 2
+    y = 0.1 * np.random.default_rng(0).normal(size=(400, 40)) + np.outer(words % 2, TIMES > 0.2)
+    data = one_participant(y, words, np.array(["b", "a"])[words % 2])
+    result = bg.estimate_onset(data, contrast=("a", "b"), items="word", rope=0.8, **FAST)
+    assert result.onset == pytest.approx(0.21, abs=0.011)
+
+
+def test_stimuli_named_like_participants_are_not_dropped():
+    data = balanced(0)[1]
+    data = bg.TimeCourses(data.data, TIMES, data.design.assign(person=data.design.word), "trials")
+    with pytest.raises(ValueError, match="pass items='person' as well"):
+        bg.estimate_effects(data, "condition + (1 | person)", method="holm")
+    named, plain = (
+        bg.estimate_effects(data, f"condition + (1 | {name})", items=name, method="holm")
+        for name in ("person", "word")
+    )
+    assert_allclose(named["condition"].curves["p_value"], plain["condition"].curves["p_value"])
+
+
+@pytest.mark.parametrize("items", [None, "word"])
+def test_a_participant_may_lack_levels_of_a_text_covariate(items):
+    data = balanced(0)[1]
+    block = np.random.default_rng(0).choice(list("xyz"), 240)
+    block[:168][block[:168] == "z"] = "y"
+    block[-24:][block[-24:] == "x"] = "y"
+    data = bg.TimeCourses(data.data, TIMES, data.design.assign(block=block), "trials")
+    options = {"covariates": "block", "items": items, "method": "holm"}
+    term = bg.estimate_effects(data, "condition", **options)["condition"]
+    alone = bg.estimate_onset(data, contrast=("a", "b"), **options)
+    assert term.about.n_units == 10
+    assert_allclose(term.curves["statistic"], alone.curves["statistic"])

@@ -101,11 +101,13 @@ def doubtful_notes(times: Array, found: Found) -> tuple[list[str], list[str]]:
 def outlier_notes(sample: Sample, by_unit: dict[str, Array]) -> list[str]:
     """Name the units that count for less than half in the edges."""
     low = by_unit["units"][by_unit["weights"] < 0.5].tolist() if "weights" in by_unit else []
-    if not (names := [name for name in low if not name.startswith(ITEM_PREFIX)]):
-        return []
+    items = dict.fromkeys(x.removeprefix(ITEM_PREFIX) for x in low if x.startswith(ITEM_PREFIX))
+    own = [name for name in low if not name.startswith(ITEM_PREFIX)]
     return [
-        f"Of the {sample.units}, {listing(names)} lay far from the others, and got less "
+        f"Of the {units}, {listing(names)} lay far from the others, and got less "
         "than half their weight in the edges and the fitted curve. Check them for artefacts."
+        for units, names in ((sample.units, own), ("items", list(items)))
+        if names
     ]
 
 

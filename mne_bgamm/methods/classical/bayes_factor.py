@@ -4,9 +4,10 @@ import numpy as np
 
 from ...checks import argument, is_number
 from ...data.sample import Sample
+from ...design.effect_size import effective_n
 from ...results.map import MapResult
 from ...results.onset import OnsetResult
-from ...stats.bayes_factor import SCALE, bayes_factors, check_prior, effective_n
+from ...stats.bayes_factor import SCALE, bayes_factors, check_prior
 from ..run import Run
 from .t_tests import TTests
 
@@ -50,5 +51,5 @@ def _check_model(sample: Sample) -> None:
             f"{name} needs one effect, with a sign, but '{sample.contrast}' has several degrees of "
             f"freedom. Give a pair of levels or weights, or use {instead}."
         )
-    if sample.items is not None:
+    if sample.items is not None or sample.units == "items":
         raise ValueError(f"{name} has no model of items. Use {instead}.")
