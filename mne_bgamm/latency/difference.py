@@ -76,7 +76,7 @@ def latency_difference(
     components = _component(a, measure), _component(b, measure)
     names = [each.units.names[each.units.names != ""] for each in components]
     shared, notes = shared_units(names, paired, a.about.units)
-    _check_adjustment(a, b, len(shared[0]))
+    notes += _check_adjustment(a, b, len(shared[0]))
     flags = _flags_of_results(a, b, measure)
 
     rng, draws, dof = np.random.default_rng(0), np.empty(0), np.nan
@@ -125,6 +125,8 @@ def latency_difference(
         window=(min(a.window[0], b.window[0]), max(a.window[1], b.window[1])),
         flags=tuple(flags),
         notes=tuple(notes),
+        items=a.about.items or b.about.items,
+        model=2,
     )
 
 
@@ -157,17 +159,20 @@ def _check_results(a: LatencyResult, b: LatencyResult, measure: str | None) -> s
     return measure
 
 
-def _check_adjustment(a: LatencyResult, b: LatencyResult, n_shared: int) -> None:
+def _check_adjustment(a: LatencyResult, b: LatencyResult, n_shared: int) -> list[str]:
     """Refuse to compare different people who were each adjusted to their own group's mean."""
     names = list(dict.fromkeys([*a.about.covariates, *b.about.covariates]))
-    same_people = n_shared == a.about.n_units == b.about.n_units
-    if names and not same_people and a.about.units == "participants":
-        formula = " + ".join(["group", *(n if n.isidentifier() else f"`{n}`" for n in names)])
-        raise ValueError(
-            f"Each result holds at its own group's mean of {listed(map(repr, names))}, so their "
-            "difference would not be adjusted. Fit both groups together: "
-            f"model_latency(data, {formula!r}, window=..., sign=...).contrast((first, second))."
-        )
+    n_units = max(a.about.n_units, b.about.n_units)
+    if not names or n_shared == n_units or a.about.units != "participants":
+        return []
+    own_means = f"Each result holds at its own participants' mean of {listed(map(repr, names))}"
+    if 2 * n_shared > n_units:
+        return [f"{own_means}, and only {n_shared} of them are in both."]
+    formula = " + ".join(["group", *(n if n.isidentifier() else f"`{n}`" for n in names)])
+    raise ValueError(
+        f"{own_means}, so their difference would not be adjusted. Fit both groups together: "
+        f"model_latency(data, {formula!r}, window=..., sign=...).contrast((first, second))."
+    )
 
 
 def _flags_of_results(a: LatencyResult, b: LatencyResult, measure: str) -> dict[str, str]:

@@ -57,6 +57,10 @@ class LatencyDifference(Result):
         ``a_`` or ``b_``.
     notes : tuple of str
         Caveats.
+    items : str
+        The column of any items that were a random factor.
+    model : int
+        2, or 1 if it was saved before version 0.3, when a shift was found by correlation.
     """
 
     difference: float
@@ -75,6 +79,8 @@ class LatencyDifference(Result):
     window: tuple[float, float]
     flags: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    items: str = ""
+    model: int = 1
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the estimate as a table of one row, in seconds.

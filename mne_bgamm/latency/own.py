@@ -83,6 +83,12 @@ def own_latencies(
     return OwnLatencies(latency, se, shift, curves, absent, anchor, from_zero)
 
 
+def anchor_error(fit: TimingFit) -> float:
+    """Return the posterior SD of the time of the template's peak, in windows."""
+    drawn = fit.registration.template.draw(GRID, 4 * _N_DRAWS, np.random.default_rng(0))
+    return float(locate_local(drawn, "peak", 0.5, False).std() * GRID[1])
+
+
 def _stands_on_zero(curve: Array, measure: str, fraction: float) -> bool:
     """Say whether most of a peak is above zero, and a flank gets down to the fraction of it."""
     top = round(locate_local(curve[None], "peak", fraction, False)[0])

@@ -152,6 +152,11 @@ def describe_difference(result: "LatencyDifference") -> str:
     what = f"We compared the times of the {measure_name(result.measure, result.fraction)}."
     if result.measure == "area":
         what = f"We compared the times at which {percent(result.fraction)} of the area was reached."
+    elif result.measure == "shift" and result.model == 1:
+        what = (
+            "We estimated the delay that maximised the correlation of the two components, after "
+            "whitening by their variation between participants or trials."
+        )
     elif result.measure == "shift":
         what = (
             "We learnt the curves' common shape and covariance in a shape-invariant model (Lawton "
@@ -165,6 +170,8 @@ def describe_difference(result: "LatencyDifference") -> str:
     pairing = "taking the two samples as independent"
     if result.n_paired:
         pairing = f"pairing the {result.n_paired} participants or trials in both"
+    if result.items:
+        pairing += f", with the items ('{result.items}') as a random factor"
     tests = [
         text if name == "Test" else f"the probability that the first was the later was {text}"
         for name, text in evidence(result).items()

@@ -65,7 +65,7 @@ def plan_terms(
         # A fixed seed, so that the pilot is the same when a study is resumed.
         found = fit_component(curves, options, 0)
     fit, columns = found.fit, found.columns
-    regression = measure_regression(fit, found.own, options.measure)[0]
+    regression, contrasts, _ = measure_regression(fit, found.own, options.measure)
     delays, planned = _check_delays(delay, columns.names, columns.terms), {}
     for name, size in delays.items():
         factor = fit.window.length / columns.scales[column := columns.names.index(name)]
@@ -81,7 +81,7 @@ def plan_terms(
     # Residuals are smaller than errors, by the columns that were fitted.
     shift = fitted - (centre - fitted) * (np.sqrt(n_rows / max(n_rows - n_columns, 1)) - 1)
     likelihoods = replace(likelihoods, mean=likelihoods.mean - shift[:, None])
-    owners = fit.layout.people[abs(fit.contrasts.stacked()).argmax(axis=1)]
+    owners = np.r_[np.unique(fit.layout.people), contrasts.people]
     groups = np.unique(fit.layout.of_people(fit.layout.groups), return_inverse=True)[1]
     known = _Pilot(
         replace(regression, likelihoods=likelihoods), owners, groups, planned, options.level

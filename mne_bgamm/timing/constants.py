@@ -19,8 +19,8 @@ SLOW_NOISE = 0.33
 # A curve's own shift is matched with white noise of this share of the variance along the template's
 # slope added, so that its broad shape counts and not only its steepest flank.
 OWN_NUGGET = 0.5
-# Groups of at least this many people each have their own SD of delays.
-LEAST_GROUP = 8
+# A group of fewer people can't show its own SD of delays, and takes that of the largest.
+LEAST_GROUP = 4
 
 # Resolution. More costs time and changes little.
 

@@ -1,6 +1,6 @@
-"""Orthonormal contrasts of each person's curves, sorted by the term that they estimate."""
+"""Orthonormal contrasts of each person's curves, and which of them share an SD."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -20,13 +20,21 @@ class Contrasts:
         Averages each person's curves.
     within : sparse array, shape (n_contrasts, n_curves)
         A person with ``c`` curves has ``c - 1`` orthonormal rows, each of which sums to zero.
-    terms : ndarray of int, shape (n_contrasts,)
-        The term of each row, or `RESIDUAL` if the design does not vary along it.
+    people, columns : ndarray of int, shape (n_contrasts,)
+        Whose each row is, and the design's column that it estimates before any rotation. That is
+        `RESIDUAL` if the design does not vary along it.
+    rotation : sparse array, shape (n_contrasts, n_contrasts)
+        What made ``within`` from the contrasts of those columns.
+    strata : ndarray of int, shape (n_contrasts,)
+        Which SD each row has, from 0 without a gap.
     """
 
     means: sparse.csr_array
     within: sparse.csr_array
-    terms: Array
+    people: Array
+    columns: Array
+    rotation: sparse.csr_array
+    strata: Array
 
     def stacked(self) -> sparse.csr_array:
         """Return the means and then the contrasts, which are the regression's rows."""
@@ -36,12 +44,16 @@ class Contrasts:
         """Return the matrix that turns a row of those values back into the curves' delays."""
         return sparse.vstack([self.means.sign(), self.within], format="csr")
 
+    def variance_shares(self, rows: Array) -> Array:
+        """Return each stratum's weight in the mean variance of some rows before their rotation."""
+        return np.bincount(self.strata, self.rotation.power(2) @ (rows / rows.sum()))
 
-def person_contrasts(people: Array, design: Array, terms: Array) -> Contrasts:
+
+def person_contrasts(people: Array, design: Array) -> Contrasts:
     """Orthogonalise each person's rows of the design, column by column (Gram-Schmidt).
 
-    People may differ more in one effect than in another, so each term's contrasts get their own SD:
-    these are the random slopes.
+    People may differ more in one effect than in another, so each column's contrasts get their own
+    SD: these are the random slopes.
 
     Parameters
     ----------
@@ -49,8 +61,6 @@ def person_contrasts(people: Array, design: Array, terms: Array) -> Contrasts:
         Whose each curve is, from 0 without a gap.
     design : ndarray, shape (n_curves, n_columns)
         Columns of about unit scale.
-    terms : ndarray of int, shape (n_columns,)
-        The term of each column.
 
     Returns
     -------
@@ -63,13 +73,59 @@ def person_contrasts(people: Array, design: Array, terms: Array) -> Contrasts:
     for own in np.split(order, sizes.cumsum()[:-1]):
         found = np.full((1, len(own)), len(own) ** -0.5)
         candidates = [*design[own].T, *np.eye(len(own))]
-        for column, term in zip(candidates, [*terms, *[RESIDUAL] * len(own)], strict=True):
+        for number, column in enumerate(candidates):
             if len(found) == len(own):
                 break
             rest = column - found @ column @ found
             if (norm := np.linalg.norm(rest)) > 1e-6:
                 found = np.vstack([found, rest / norm])
-                labels.append(term)
+                labels.append(number if number < design.shape[1] else RESIDUAL)
         blocks.append(found[1:])
     within = sparse.csr_array(sparse.block_diag(blocks, format="csr"))[:, np.argsort(order)]
-    return Contrasts(means, within, np.array(labels, int))
+    owners, columns = np.repeat(np.arange(len(sizes)), sizes - 1), np.array(labels, int)
+    rotation = sparse.eye_array(len(columns), format="csr")
+    return Contrasts(means, within, owners, columns, rotation, numbered(columns))
+
+
+def principal_contrasts(contrasts: Contrasts, delays: Array, groups: Array) -> Contrasts:
+    """Rotate each group's contrasts to the eigenvectors of their covariance over its people.
+
+    With an SD along each, the random slopes have a full covariance in each group. So one level may
+    vary more than the others: no sphericity is assumed. People who lack some of the contrasts
+    share one SD, unless they are most of their group, which is then not rotated.
+
+    Parameters
+    ----------
+    contrasts : Contrasts
+        From `person_contrasts`.
+    delays : ndarray, shape (n_curves,)
+        First estimates, less what the design predicts.
+    groups : ndarray of int, shape (n_people,)
+        Each person's group.
+
+    Returns
+    -------
+    contrasts : Contrasts
+        Rotated, and with their strata.
+    """
+    owners, of_design = contrasts.people, contrasts.columns != RESIDUAL
+    counts, labels = np.bincount(owners[of_design], minlength=len(groups)), contrasts.columns.copy()
+    values, rotation = contrasts.within @ delays, contrasts.rotation.tolil()
+    for members in (groups == group for group in np.unique(groups)):
+        complete = members & (counts == counts.max())
+        if counts.max() < 2 or complete.sum() < max(members.sum() / 2, 3):
+            continue
+        rows = np.flatnonzero(complete[owners] & of_design).reshape(-1, counts.max())
+        vectors = np.linalg.eigh(np.cov(values[rows].T))[1]
+        for own in rows:
+            rotation[np.ix_(own, own)] = vectors.T
+        labels[members[owners]] = RESIDUAL
+        labels[rows] = np.arange(counts.max())
+    strata = numbered(numbered(labels) * len(groups) + groups[owners])
+    rotation = rotation.tocsr()
+    return replace(contrasts, within=rotation @ contrasts.within, rotation=rotation, strata=strata)
+
+
+def numbered(labels: Array) -> Array:
+    """Replace labels by their ranks, from 0 without a gap."""
+    return np.unique(labels, return_inverse=True)[1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from . import constants
-from .contrasts import Contrasts, person_contrasts
+from .contrasts import Contrasts, numbered, person_contrasts, principal_contrasts
 from .covariance import Covariance
 from .likelihood import Likelihoods
 from .own import assumed_noise
@@ -31,7 +31,7 @@ class Layout:
     cells : ndarray of int, shape (n_curves,)
         Its combination of the factors' levels, from 0 without a gap.
     groups : ndarray of int, shape (n_curves,)
-        Each group of people has its own SD of delays, if all are large enough.
+        Each group of people has its own SDs of delays, if it is large enough.
     """
 
     people: Array
@@ -48,13 +48,20 @@ class Layout:
 
     def take(self, rows: Array) -> "Layout":
         """Return the layout of some curves, with people, cells and groups numbered anew."""
-        people, cells = (_numbered(each[rows]) for each in (self.people, self.cells))
+        people, cells = (numbered(each[rows]) for each in (self.people, self.cells))
         return Layout(people, self.design[rows], self.terms, cells, self.groups[rows])
 
     def groups_of_people(self) -> Array:
-        """Return each person's group; all are merged if one is too small to show its SD."""
-        groups = _numbered(self.of_people(self.groups))
-        return groups * (np.bincount(groups).min() >= constants.LEAST_GROUP)
+        """Return each person's group; one that is too small to show its SD joins the largest."""
+        groups = self.of_people(self.groups)
+        sizes = np.bincount(groups)
+        return np.where(sizes[groups] < constants.LEAST_GROUP, sizes.argmax(), groups)
+
+    def contrasts(self, delays: Array) -> Contrasts:
+        """Return the contrasts of people's curves, given first estimates of the curves' delays."""
+        residuals = delays - self.design @ np.linalg.lstsq(self.design, delays)[0]
+        plain = person_contrasts(self.people, self.design)
+        return principal_contrasts(plain, residuals, numbered(self.groups_of_people()))
 
     def of_people(self, values: Array) -> Array:
         """Return, for each person, the value of their first curve."""
@@ -82,7 +89,7 @@ class TimingFit:
     contrasts : Contrasts
         The regression's rows are first these means, and then these contrasts.
     regression : Regression
-        Its strata are first the groups, and then the terms of the contrasts, each in order.
+        Its strata are first the groups in order, and then those of the contrasts.
     """
 
     window: Window
@@ -119,10 +126,10 @@ def fit_timing(curves: Array, times: Array, layout: Layout) -> TimingFit:
     fit = register(window.values, window.points, layout.design, layout.cells)
     used = fit.present >= min(0.5, np.median(fit.present))
     every_cell, layout = layout.cells, layout.take(used)
-    contrasts = person_contrasts(layout.people, layout.design, layout.terms)
-    if len(contrasts.terms):
+    contrasts = layout.contrasts(fit.delay[used])
+    if len(contrasts.strata):
         within = align_within(fit.take(used), layout.people, contrasts, layout.design)
-        cells = _numbered(layout.of_people(layout.cells))
+        cells = numbered(layout.of_people(layout.cells))
         means = register(within.averages, window.points, contrasts.means @ layout.design, cells)
         between = Likelihoods.from_grid(means.log_likelihood())
         likelihoods, noise = Likelihoods.stack([between, within.likelihoods]), within.noise
@@ -136,10 +143,6 @@ def fit_timing(curves: Array, times: Array, layout: Layout) -> TimingFit:
 def regression_of(likelihoods: Likelihoods, layout: Layout, contrasts: Contrasts) -> Regression:
     """Set up the regression, given the likelihoods of the people's means and then the contrasts."""
     design = contrasts.stacked() @ layout.design
-    groups = layout.groups_of_people()
-    strata = np.r_[groups, groups.max() + 1 + _numbered(contrasts.terms)]
+    groups = numbered(layout.groups_of_people())
+    strata = np.r_[groups, groups.max() + 1 + contrasts.strata]
     return Regression(likelihoods, design, strata)
-
-
-def _numbered(labels: Array) -> Array:
-    return np.unique(labels, return_inverse=True)[1]

@@ -19,8 +19,9 @@ from .covariance import (
     robust_covariance,
 )
 from .heights import MEANS, VARIANCES, Heights, fit_heights
-from .likelihood import DELAYS, NO_DELAY, Match, match_templates, refine
+from .likelihood import DELAYS, FINE_DELAYS, NO_DELAY, Match, match_templates, refine
 from .template import Template, delayed_basis, fit_template
+from .window import interpolate_rows
 
 _STEP = DELAYS[1] - DELAYS[0]
 _FIRST_SD = 0.15  # Wide, lest the first covariance pass the delays off as noise.
@@ -110,6 +111,9 @@ def given_component(match: Match, heights: Heights) -> Array:
 def register(curves: Array, points: Array, design: Array, cells: Array) -> Registration:
     """Fit the model to curves.
 
+    EM starts from no delays. Cells that lie far apart would then give the template a peak each, so
+    it also starts from their aligned means, and the likelier fit is kept.
+
     Parameters
     ----------
     curves : ndarray, shape (n_curves, n_points)
@@ -126,6 +130,31 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
     registration : Registration
         The delays' mean is zero.
     """
+    starts = [np.zeros(len(curves))]
+    if np.ptp(shifts := _cell_shifts(curves, points, cells)) > _FIRST_SD:
+        starts.append(shifts)
+    fits = (_run_em(curves, points, design, cells, start) for start in starts)
+    return max(fits, key=lambda fit: fit[1])[0]
+
+
+def _cell_shifts(curves: Array, points: Array, cells: Array) -> Array:
+    """Return the shift, for each curve, at which its cell's mean covaries most with the largest."""
+    means = np.array([curves[cells == cell].mean(axis=0) for cell in range(cells.max() + 1)])
+    if len(means) == 1:
+        return np.zeros(len(curves))
+    halves = FINE_DELAYS[::4, None]  # Each of the two moves by half, so both stay in the window.
+    moved = interpolate_rows(points, means, np.tile((points + halves).ravel(), (len(means), 1)))
+    moved = moved.reshape(len(means), len(halves), -1)
+    moved -= moved.mean(axis=2, keepdims=True)
+    products = np.sum(moved * moved[means.var(axis=1).argmax(), ::-1], axis=2)
+    shifts = 2 * halves[products.argmax(axis=1), 0][cells]
+    return np.clip(shifts - shifts.mean(), DELAYS[0], DELAYS[-1])
+
+
+def _run_em(
+    curves: Array, points: Array, design: Array, cells: Array, start: Array
+) -> tuple[Registration, float]:
+    """Fit from some delays; return the fit, and its leave-one-out log likelihood."""
     n_curves, basis = len(curves), delayed_basis(points)
     mean = curves.mean(axis=0)
     covariance, level = robust_covariance(points, curves - mean), np.inf
@@ -135,9 +164,9 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
         level = level_variance(covariance.among(points), np.cov(curves.T))
     values = curves if anchored else curves - curves.mean(axis=1, keepdims=True)
     heights, amplitude = Heights.prior(n_curves), 1.0
-    expected, sd = np.zeros(n_curves), _FIRST_SD
+    expected, sd = start, _FIRST_SD
     # The probability of each delay, times the expectations of w, w h and w h².
-    constant = linear = square = np.tile(softmax(-0.5 * (DELAYS / _STEP) ** 2), (n_curves, 1))
+    constant = linear = square = _delay_prior(start, _STEP)
 
     for step in range(constants.EM_STEPS):
         precision = precision_with_level(covariance.among(points), level)[0]
@@ -158,8 +187,8 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
         match = match_templates(values, templates, covariance.among(points) + known, level)
         log_likelihood, weight = match.given_height(MEANS, VARIANCES)
         log_likelihood[..., 0] = log_likelihood[:, [NO_DELAY], 0]
-        likelihood = np.exp(log_likelihood - log_likelihood.max(axis=(1, 2), keepdims=True))
-        likelihood += 1e-200
+        tops = log_likelihood.max(axis=(1, 2), keepdims=True)
+        likelihood = np.exp(log_likelihood - tops) + 1e-200
         prior = _delay_prior(expected, sd)
         heights = fit_heights(np.einsum("nd,ndh->nh", prior, likelihood), cells, heights)
         likelihood *= heights.shares()[:, None]
@@ -176,7 +205,9 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
     # Someone far later than the rest has the component all the same.
     prior = (1 - _OUTLYING) * _delay_prior(expected, sd) + _OUTLYING / len(DELAYS)
     by_height = np.einsum("nd,ndh->nh", prior, likelihood)
-    return Registration(
+    # The matches' determinants leave out the level's variance.
+    each = tops.ravel() + np.log(by_height.sum(axis=1)) - (np.log(level) / 2 if anchored else 0)
+    fit = Registration(
         curves=curves,
         points=points,
         template=template,
@@ -190,6 +221,7 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
         weight=constant.sum(axis=1),
         present=1 - by_height[:, 0] / by_height.sum(axis=1),
     )
+    return fit, float(each.sum())
 
 
 def _scatter(

@@ -49,6 +49,11 @@ class Template:
         grid = np.linspace(-_MARGIN, 1 + _MARGIN, 16 * len(self.coefficients))
         return np.interp(times, grid, cosines(grid, len(self.coefficients)) @ self.coefficients)
 
+    def draw(self, times: Array, n_draws: int, rng: np.random.Generator) -> Array:
+        """Draw it from its posterior, in shape (n_draws, n_times)."""
+        drawn = rng.multivariate_normal(self.coefficients, self.covariance, n_draws, method="eigh")
+        return drawn @ cosines(times, len(self.coefficients)).T
+
     def slope(self, times: Array) -> Array:
         """Return its derivative at times of any shape."""
         frequencies = _frequencies(len(self.coefficients))

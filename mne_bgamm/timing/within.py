@@ -75,7 +75,6 @@ def align_within(fit: Registration, people: Array, contrasts: Contrasts, design:
     )
     centre, sizes = (contrasts.means @ fit.delay)[people], np.bincount(people)[people]
     offsets, ratio_variance = fit.delay - centre, _FIRST_RATIO_VARIANCE
-    strata = np.unique(contrasts.terms, return_inverse=True)[1]
     log_likelihood, squares = np.zeros((2, len(people), len(FINE_DELAYS)))
     for _ in range(_N_PASSES):
         residuals = _residuals(level, centre + offsets)
@@ -88,7 +87,7 @@ def align_within(fit: Registration, people: Array, contrasts: Contrasts, design:
                 level.curves[rows], others.take(rows), size - 1, shared, noise, ratio_variance
             )
         likelihoods = _along_contrasts(log_likelihood, contrasts, offsets, sizes)
-        regression = Regression(likelihoods, contrasts.within @ design, strata)
+        regression = Regression(likelihoods, contrasts.within @ design, contrasts.strata)
         offsets = regression.rows(regression.mode().x)[0] @ contrasts.within
         ratio_variance = np.sum(softmax(log_likelihood, axis=1) * squares) / np.sum(sizes > 1)
 
@@ -196,7 +195,8 @@ def _along_contrasts(
     weights = contrasts.within.tocoo()
     row, curve = weights.coords
     gain = (sizes[curve] / (sizes[curve] - 1))[:, None]
-    values = FINE_DELAYS / np.sqrt(2)  # For two curves, every difference that was tried.
+    # Far enough for half of a person's curves to lie half a window from the others.
+    values = FINE_DELAYS * np.sqrt(sizes.max()) / 2
     moves = weights.data[:, None] * (values - (contrasts.within @ offsets)[row, None])
     terms = interpolate_rows(
         FINE_DELAYS, log_likelihood[curve], gain * (offsets[curve, None] + moves)

@@ -32,8 +32,8 @@ def test_contrasts_span_each_persons_curves_and_name_their_terms():
     people = np.array([0, 1, 0, 0, 2, 1, 0])
     first = np.array([1, 1, 1, -1, 1, -1, -1.0])
     design = np.c_[np.ones(7), people, first]
-    contrasts = person_contrasts(people, design, np.arange(3))
-    assert contrasts.terms.tolist() == [2, RESIDUAL, RESIDUAL, 2]
+    contrasts = person_contrasts(people, design)
+    assert contrasts.columns.tolist() == [2, RESIDUAL, RESIDUAL, 2]
     means = contrasts.means.toarray()
     basis = np.vstack([means / np.linalg.norm(means, axis=1)[:, None], contrasts.within.toarray()])
     assert_allclose(basis @ basis.T, np.eye(7), atol=1e-12)

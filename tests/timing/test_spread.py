@@ -1,8 +1,29 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_bgamm.timing.spread import estimate_spread
+from mne_bgamm.timing.fit import Layout, fit_timing
+
+
+def estimate_spread(curves, times, design=None):
+    """Fit one curve per person, and read the posterior's mode in seconds."""
+    layout = Layout.of_one_group(len(curves))
+    if design is not None:
+        layout = replace(layout, design=design, terms=np.arange(design.shape[1]))
+    fit = fit_timing(curves, times, layout)
+    window, mode, registration = fit.window, fit.regression.mode().x, fit.registration
+    means, variances = fit.regression.rows(mode)
+    return SimpleNamespace(
+        sd=window.length * np.exp(mode[-1]),
+        delay=window.length * (means - mode[0]),
+        se=window.length * np.sqrt(variances),
+        height=registration.height,
+        present=registration.present,
+        template=window.scale * registration.template((times - times[0]) / window.length - mode[0]),
+    )
 
 
 @pytest.mark.parametrize("sd", [0.005, 0.02, 0.05])

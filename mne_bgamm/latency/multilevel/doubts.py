@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...results.wording import count
+from ...timing.constants import LEAST_GROUP
 from ...timing.fit import TimingFit
 from ...timing.shapes import least_similarity
 from .. import flags
@@ -21,6 +22,11 @@ def model_flags(fit: TimingFit, own: OwnLatencies, measure: str) -> dict[str, st
         raised["few_participants"] = (
             f"The shape and the noise were learnt from {count(n_people, 'participant')}, and the "
             "intervals do not allow for their uncertainty."
+        )
+    elif np.any(fit.layout.groups_of_people() != fit.layout.of_people(fit.layout.groups)):
+        raised["few_participants"] = (
+            f"A group of fewer than {LEAST_GROUP} participants can't show how much its latencies "
+            "vary, so it was taken to vary as the largest group does."
         )
     at_end = np.abs(own.latency - 0.5) > 0.5 - _NEAR_END
     if (share := np.max(np.bincount(cells, at_end & fit.used) / sizes)) > _MANY:

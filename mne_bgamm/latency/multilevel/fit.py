@@ -65,6 +65,11 @@ def fit_component(curves: Curves, options: LatencyOptions, seed: int) -> FittedC
 
     fit = fit_timing(values[kept], courses.times[window], columns.layout)
     own = own_latencies(fit, measure, options.fraction)
+    if "rival" in raised and np.ptp(delays := fit.registration.expected) and kept.all():
+        # Cells that lie far apart give the grand average a peak each.
+        aligned = _delayed(curves, -fit.window.length * delays)
+        if "rival" not in _grand_average(aligned, options, seed)[1]:
+            del raised["rival"]
     raised |= model_flags(fit, own, measure)
     for text in raised.values():
         warn(text)
@@ -89,9 +94,11 @@ def fit_model(
     posterior = sample_posterior(fit, own, columns, measure, priors, options.sampler, run)
 
     table = curve_table(fit, own, posterior, found.sign)
-    repeats = reliability(
-        table["latency"], table["se"], columns.layout.people, columns.layout.cells
-    )
+    # What sets a person's curves apart is no error, even if the formula leaves it out.
+    kinds = courses.design[kept][["subject", "condition"]].assign(cell=columns.layout.cells)
+    kinds["bin"] = kinds.groupby(list(kinds)).cumcount()
+    cells = kinds.groupby(["cell", "condition", "bin"]).ngroup().to_numpy()
+    repeats = reliability(table["latency"], table["se"], columns.layout.people, cells)
     table = courses.design.join(table.set_axis(np.flatnonzero(kept)))
     shown = np.full((2, len(kept), len(GRID)), np.nan)
     shown[:, kept] = own.curves, fitted_templates(fit.registration, own.shift, GRID)
@@ -128,6 +135,12 @@ def fit_model(
         flags=tuple(found.flags),
         idata=posterior.idata,
     )
+
+
+def _delayed(curves: Curves, delays: Array) -> Curves:
+    times, pairs = curves.courses.times, zip(curves.courses.data, delays, strict=True)
+    data = np.array([np.interp(times - delay, times, curve) for curve, delay in pairs])
+    return replace(curves, courses=replace(curves.courses, data=data))
 
 
 def _person_means(courses: TimeCourses) -> TimeCourses:

@@ -8,11 +8,11 @@ import numpy as np
 from ...arrays import Array
 from ...methods.run import Run
 from ...sampling.nuts import SamplerSettings, sample_nuts
-from ...timing.contrasts import RESIDUAL
+from ...timing.contrasts import Contrasts
 from ...timing.fit import TimingFit, regression_of
 from ...timing.likelihood import Likelihoods
 from ...timing.regression import Regression
-from ..own import OwnLatencies
+from ..own import OwnLatencies, anchor_error
 from .columns import Columns
 from .priors import BETWEEN, WITHIN, make_priors
 
@@ -49,22 +49,27 @@ class Posterior:
     problems: tuple[str, ...]
 
 
-def measure_regression(fit: TimingFit, own: OwnLatencies, measure: str) -> tuple[Regression, float]:
-    """Return the regression of a measure, and the latency in windows at which it is zero."""
+def measure_regression(
+    fit: TimingFit, own: OwnLatencies, measure: str
+) -> tuple[Regression, Contrasts, float]:
+    """Return the regression of a measure, its rows, and the latency at which it is zero."""
     if measure == "shift":
-        return fit.regression, own.anchor
+        return fit.regression, fit.contrasts, own.anchor
     latency, origin = own.latency[fit.used], float(np.median(own.latency[fit.used]))
-    rows = fit.contrasts.stacked()
+    contrasts = fit.layout.contrasts(latency)
+    rows = contrasts.stacked()
     likelihoods = Likelihoods.normal(rows @ (latency - origin), rows**2 @ own.se[fit.used] ** 2)
-    return regression_of(likelihoods, fit.layout, fit.contrasts), origin
+    return regression_of(likelihoods, fit.layout, contrasts), contrasts, origin
 
 
-def _strata_names(fit: TimingFit, columns: Columns) -> tuple[list[str], list[str]]:
-    """Name the groups that have an SD between people, and the terms that have one within."""
-    apart = fit.layout.groups_of_people().any()
-    groups = columns.groups[np.unique(fit.layout.groups)].tolist() if apart else ["all"]
-    terms = dict(zip(columns.layout.terms, columns.terms, strict=True)) | {RESIDUAL: "residual"}
-    return groups, [terms[number] for number in np.unique(fit.contrasts.terms)]
+def _named_sds(
+    fit: TimingFit, contrasts: Contrasts, columns: Columns
+) -> tuple[list[str], dict[str, Array]]:
+    """Name the groups that have an SD between people, and weigh the strata of each term within."""
+    numbers = np.unique(fit.layout.groups_of_people())
+    groups = columns.groups[numbers].tolist() if len(numbers) > 1 else ["all"]
+    terms = np.array([*columns.terms, "residual"])[contrasts.columns]
+    return groups, {str(x): contrasts.variance_shares(terms == x) for x in dict.fromkeys(terms)}
 
 
 def sample_posterior(
@@ -77,19 +82,29 @@ def sample_posterior(
     run: Run,
 ) -> Posterior:
     """Draw the terms and the SDs by NUTS, or from their Laplace approximation."""
-    regression, origin = measure_regression(fit, own, measure)
-    length, (groups, slopes) = fit.window.length, _strata_names(fit, columns)
+    regression, contrasts, origin = measure_regression(fit, own, measure)
+    length, (groups, slopes) = fit.window.length, _named_sds(fit, contrasts, columns)
     origin = fit.window.start + length * origin
-    owners = [*columns.terms, *[BETWEEN] * len(groups), *[WITHIN] * len(slopes)]
+    owners = [
+        *columns.terms,
+        *[BETWEEN] * len(groups),
+        *[WITHIN] * (regression.n_strata - len(groups)),
+    ]
     factors = length / np.r_[columns.scales, np.ones(regression.n_strata)]
     texts, functions = make_priors(priors, owners, factors, origin)
     regression = replace(regression, priors=functions)
+    # Every shift counts from the template's peak, whose error is thus the intercept's alone.
+    error, seed = length * anchor_error(fit) * (measure == "shift"), run.rng.integers(2**63)
 
     def named(x: Array) -> dict[str, Array]:
         terms, sds = regression.split(x)
-        terms = terms * length / columns.scales + origin * (np.arange(terms.shape[1]) == 0)
+        terms = terms * length / columns.scales
+        terms[:, 0] += np.random.default_rng(seed).normal(origin, error, len(x))
         between, within = np.split(length * sds, [len(groups)], axis=1)
-        return {"terms": terms, BETWEEN: between} | ({WITHIN: within} if slopes else {})
+        if not slopes:
+            return {"terms": terms, BETWEEN: between}
+        within = np.sqrt(within**2 @ np.transpose(list(slopes.values())))
+        return {"terms": terms, BETWEEN: between, WITHIN: within}
 
     mode, idata, problems = regression.mode(), None, ()
     if sampler is None:
@@ -104,7 +119,7 @@ def sample_posterior(
             progress=run.progress,
             variables=named,
             dims={"terms": ["term"], BETWEEN: ["group"], WITHIN: ["within"]},
-            coords={"term": columns.names, "group": groups, "within": slopes},
+            coords={"term": columns.names, "group": groups, "within": list(slopes)},
         )
         x, idata, problems = chains.x, chains.idata, chains.problems  # type: ignore[assignment]
         people = np.unique(columns.layout.people[fit.used])
@@ -118,7 +133,7 @@ def sample_posterior(
     sds = {f"{BETWEEN}[{name}]": draws[BETWEEN][:, i] for i, name in enumerate(groups)}
     sds |= {f"{WITHIN}[{name}]": draws[WITHIN][:, i] for i, name in enumerate(slopes)}
     means, variances = regression.rows(x[:: max(len(x) // _DRAWS_TO_POOL, 1)])
-    to_curves = fit.contrasts.to_curves()
+    to_curves = contrasts.to_curves()
     means, variances = means @ to_curves, variances @ to_curves**2
     pooled, pooled_se = np.full((2, len(fit.used)), np.nan)
     pooled[fit.used] = origin + length * means.mean(axis=0)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from ...arrays import Array
 from ...data.checks import listing
@@ -28,27 +29,35 @@ def summarise(draws: Array, level: float) -> dict[str, float]:
     return {"estimate": float(np.median(draws)), "se": draws.std(), "lower": lower, "upper": upper}
 
 
-def _tail_probability(draws: Array) -> float:
-    """Return the share of draws (n_draws, df) that lie further from their mean than zero does."""
-    centred = np.vstack([0 * draws[0], draws]) - draws.mean(axis=0)
-    distances = np.sum(centred @ np.linalg.inv(np.atleast_2d(np.cov(draws.T))) * centred, axis=1)
-    return float(np.mean(distances >= distances[0]))
+def _tail_probability(draws: Array, dof: int) -> float:
+    """Return the p-value of zero, given draws (n_draws, df) and the people's degrees of freedom.
+
+    For one contrast it is twice the posterior's smaller tail. For several it is that of Hotelling's
+    T², the squared Mahalanobis distance of zero, which allows for their covariance being estimated.
+    """
+    n_draws, df = draws.shape
+    if df == 1:
+        return min(2 * (min(np.sum(draws > 0), np.sum(draws < 0)) + 1) / (n_draws + 1), 1.0)
+    mean, left = draws.mean(axis=0), max(dof - df + 1, 1)
+    squared = mean @ np.linalg.solve(np.cov(draws.T), mean)
+    return float(fdtrc(df, left, squared * left / (df * dof)))
 
 
 def term_table(model: "LatencyModel") -> pd.DataFrame:
     """Tabulate the intercept, the terms and the SDs."""
     design, rows = model.design, []
+    dof = model.about.n_units - sum(map(design.df, design.between_terms([()])))
     for term in design.all_terms:
         asked = term_hypothesis(design, term)
         draws = weigh(model, asked.rows)
         row = {"term": term_name(term), "contrast": asked.text, "df": design.df(term)}
         row |= summarise(draws[:, 0], model.level) if design.df(term) == 1 else {}
-        rows.append(row | {"p_value": _tail_probability(draws) if term else np.nan})
+        rows.append(row | {"p_value": _tail_probability(draws, dof) if term else np.nan})
     for name in (name for name in model.draws if name not in design.column_names()):
         draws = model.draws[name]
         row = {"term": name, "contrast": name, "df": 1, **summarise(draws, model.level)}
         is_sd = name.startswith((BETWEEN, WITHIN))
-        rows.append(row | {"p_value": np.nan if is_sd else _tail_probability(draws[:, None])})
+        rows.append(row | {"p_value": np.nan if is_sd else _tail_probability(draws[:, None], dof)})
     columns = ["term", "contrast", "df", "estimate", "se", "lower", "upper", "p_value"]
     return pd.DataFrame(rows, columns=columns)
 

@@ -117,9 +117,12 @@ def _methods(model: "LatencyModel") -> list[str]:
         "without the component, were estimated from the data and then held fixed.",
         latency,
         f"Latencies followed the regression '{model.formula}'{adjusted}, with an intercept{slopes} "
-        "for each participant. Each term holds at the mean of the others.",
+        "for each participant. Effects are differences of estimated marginal means, at the "
+        "predictors' means.",
         f"The priors, in seconds, were {listed(f'{n} ~ {t}' for n, t in model.priors.items())}.",
         f"{how}, and report medians with equal-tailed {percent(model.level)} credible intervals.",
+        "A p-value is twice the posterior's smaller tail or, for several contrasts, that of "
+        "Hotelling's T² of their posterior." * bool(model.design.terms),
         convergence_sentence([model]),
         software_sentence([about]),
     ]
