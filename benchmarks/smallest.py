@@ -26,6 +26,7 @@ ARGUMENTS = {
     "formulas": "-n 1",
     "items": "-n 2 --only 16",
     "latency_accuracy": "3",
+    "latency_terms": "4",
     "model_checks": "-n 1",
     "onset_ablation": "-n 1",
     "onset_accuracy": "-n 1 --jobs 1",

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -143,6 +145,17 @@ def test_groups_with_covariates_are_sent_to_the_model(fit, bump, noisy, times):
     a, b = (fit(data, contrast=group, covariates="age", **WINDOW) for group in "ab")
     with pytest.raises(ValueError, match=r"model_latency\(data, 'group \+ age'"):
         bg.latency_difference(a, b)
+
+
+def test_conditions_with_covariates_may_lack_a_participant(fit, bump, noisy, times):
+    curves = np.stack([noisy(bump()), noisy(bump(), seed=1)], axis=1)
+    curves[0, 1] = np.nan
+    data = bg.from_array(curves, times, conditions=["a", "b"], predictors={"age": np.arange(20)})
+    with warnings.catch_warnings(action="ignore"):
+        a, b = (fit(data, contrast=name, covariates="age", **WINDOW) for name in "ab")
+    with pytest.warns(RuntimeWarning, match="only 19 of them are in both"):
+        found = bg.latency_difference(a, b, paired=True)
+    assert found.difference == pytest.approx(a.latency - b.latency, abs=5e-4)
 
 
 def test_only_the_window_decides_a_shift(fit, bump, noisy, times):

@@ -43,7 +43,25 @@ def model_flags(fit: TimingFit, own: OwnLatencies, measure: str) -> dict[str, st
         raised |= flags.of_shapes(
             least_similarity(fit.registration.take(fit.used), fit.layout.cells)
         )
+    elif _is_pulled_unequally(fit, own):
+        raised["unequal_noise"] = (
+            f"The component is less clear in some cells than in others. Noise pulls a {measure} "
+            "toward the middle of the window, which can pass for a difference. Centre the window "
+            "on it, or use measure='shift'."
+        )
     return raised
+
+
+def _is_pulled_unequally(fit: TimingFit, own: OwnLatencies) -> bool:
+    """Say whether noise moves the cells' mean latencies apart by more than their standard error.
+
+    In pure noise a latency is uniform in the window, with a variance of 1/12. So one with the error
+    ``se`` lies about ``12 se²`` of the way from its true time to the middle.
+    """
+    cells, latency, sizes = fit.layout.cells, own.latency[fit.used], np.bincount(fit.layout.cells)
+    pulls = np.bincount(cells, 12 * own.se[fit.used] ** 2) / sizes * (0.5 - np.median(latency))
+    spread = np.std(latency - (np.bincount(cells, latency) / sizes)[cells])
+    return bool(np.ptp(pulls) > spread / np.sqrt(sizes.min()))
 
 
 def absence_note(fit: TimingFit, own: OwnLatencies) -> list[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.ndimage import gaussian_filter1d
 
 import mne_bgamm as bg
 
@@ -83,3 +84,13 @@ def test_a_condition_that_the_formula_omits_is_no_error_of_measurement():
     rng = np.random.default_rng(0)
     data = study(rng.normal(0.38, 0.02, (20, 1)) + [0, 0.04], rng, conditions=["a", "b"])
     assert bg.model_latency(data, "1", **FAST).reliability > 0.98
+
+
+def test_a_low_condition_off_the_windows_middle_is_flagged():
+    rng = np.random.default_rng(0)
+    curves = np.exp(-0.5 * ((TIMES - rng.normal(0.3, 0.01, (60, 1, 1))) / 0.03) ** 2) * [[1], [0.3]]
+    noise = gaussian_filter1d(rng.normal(0, 0.5, curves.shape), 3)
+    data = bg.from_array(curves + noise, TIMES, conditions=["a", "b"])
+    with pytest.warns(RuntimeWarning, match="toward the middle of the window"):
+        assert "unequal_noise" in bg.model_latency(data, "condition", measure="area", **FAST).flags
+    assert not bg.model_latency(data, "condition", **FAST).flags
