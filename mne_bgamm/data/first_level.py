@@ -18,7 +18,7 @@ from ..design.fit import Fit, weighted_fit, weighted_loads
 from ..design.items import ItemTrials
 from ..design.model import FormulaModel
 from ..design.terms import COLLINEAR, Design
-from .checks import time_slice
+from .checks import listing, time_slice
 from .contrasts import split_times, warn_of_other_scales
 from .epochs import Weigh, weigh_trials
 from .field_strength import is_centred, participant_strength, unequal_noise
@@ -213,6 +213,23 @@ def _unequal_counts(stream: Stream, variables: Variables) -> tuple[list[str], li
     return unequal_noise(source, terms, set(model.levels) <= set(model.within))
 
 
+def _lacking_levels(model: FormulaModel, people: dict[str, pd.DataFrame]) -> list[str]:
+    """Name those who lack a level of a text covariate, or refuse the terms that this biases."""
+    lacking = [name for name, own in people.items() if model.own_terms(own) != model.within_terms]
+    if not lacking:
+        return []
+    text = (
+        f"Participants {listing(lacking)} lack a level of a covariate, so their differences "
+        "between conditions are adjusted for it, but not their means."
+    )
+    if not all(model.split(term)[0] for term in model.terms or [()]):
+        raise ValueError(
+            f"{text} The formula {model.formula!r} tests those means. Merge rare levels, keep the "
+            "trials of the levels that everyone has, or drop the covariate."
+        )
+    return [text]
+
+
 def fit_first_level(
     stream: Stream, variables: Variables, weigh: Weigh | None, items: Items | None = None
 ) -> FirstLevel:
@@ -234,6 +251,7 @@ def fit_first_level(
         repeated = items and (items.name, items.labels, items.of_curve[table.index])
         table = table.rename(index="trial {}".format)
     else:
+        notes += _lacking_levels(model, people)
         each, fits, loads = [], [], []
         for name, own in people.items():
             own_betas, fit = _own_betas(stream, model, name, own, weigh)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
+from .constants import LEAST_GROUP
 
 RESIDUAL = -1
 
@@ -92,7 +93,8 @@ def principal_contrasts(contrasts: Contrasts, delays: Array, groups: Array) -> C
 
     With an SD along each, the random slopes have a full covariance in each group. So one level may
     vary more than the others: no sphericity is assumed. People who lack some of the contrasts
-    share one SD, unless they are most of their group, which is then not rotated.
+    share one SD, or take the largest if they are too few to show one. If they are most of their
+    group, it is not rotated.
 
     Parameters
     ----------
@@ -119,7 +121,8 @@ def principal_contrasts(contrasts: Contrasts, delays: Array, groups: Array) -> C
         vectors = np.linalg.eigh(np.cov(values[rows].T))[1]
         for own in rows:
             rotation[np.ix_(own, own)] = vectors.T
-        labels[members[owners]] = RESIDUAL
+        few = members.sum() - complete.sum() < LEAST_GROUP
+        labels[members[owners] & of_design] = counts.max() - 1 if few else counts.max()
         labels[rows] = np.arange(counts.max())
     strata = numbered(numbered(labels) * len(groups) + groups[owners])
     rotation = rotation.tocsr()

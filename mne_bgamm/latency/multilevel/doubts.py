@@ -1,6 +1,7 @@
 """The reasons not to trust a model of latencies, beyond those of its grand average."""
 
 import numpy as np
+import pandas as pd
 
 from ...results.wording import count
 from ...timing.constants import LEAST_GROUP
@@ -33,6 +34,12 @@ def model_flags(fit: TimingFit, own: OwnLatencies, measure: str) -> dict[str, st
         raised["censored"] = (
             f"In one cell, {100 * share:.0f} % of the latencies lie at an end of the window or "
             "beyond it, so differences may be too small. Widen the window."
+        )
+    expected = pd.Series(fit.registration.expected[fit.used]).groupby(fit.layout.people)
+    if (expected.max() - expected.min()).max() > 0.5 - _NEAR_END:
+        raised["censored"] = (
+            "A person's curves lie half of the window apart, which is the largest delay that is "
+            "tried, so differences may be wrong. Widen the window."
         )
     if (share := np.max(np.bincount(cells, ~fit.used) / sizes)) >= 0.5:
         raised["absent"] = (

@@ -32,6 +32,10 @@ from .result import LatencyModel
 _LEAST_SPARE_PEOPLE = 3  # Beyond the terms between them. Fewer show no SD and no template.
 _LEAST_WINDOW = 6  # A level, a height and a delay take three samples.
 _MARGIN = 0.25  # Of a window that is found: people reach beyond their mean's lobe.
+_TWO_PEAKS = (
+    "The cells peak so far apart that their average has two peaks. The model takes that for a "
+    "delay of one component. Look at the curves: it may be two components whose heights differ."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,7 @@ def fit_component(curves: Curves, options: LatencyOptions, seed: int) -> FittedC
         # Cells that lie far apart give the grand average a peak each.
         aligned = _delayed(curves, -fit.window.length * delays)
         if "rival" not in _grand_average(aligned, options, seed)[1]:
-            del raised["rival"]
+            raised["rival"] = _TWO_PEAKS
     raised |= model_flags(fit, own, measure)
     for text in raised.values():
         warn(text)
@@ -94,10 +98,7 @@ def fit_model(
     posterior = sample_posterior(fit, own, columns, measure, priors, options.sampler, run)
 
     table = curve_table(fit, own, posterior, found.sign)
-    # What sets a person's curves apart is no error, even if the formula leaves it out.
-    kinds = courses.design[kept][["subject", "condition"]].assign(cell=columns.layout.cells)
-    kinds["bin"] = kinds.groupby(list(kinds)).cumcount()
-    cells = kinds.groupby(["cell", "condition", "bin"]).ngroup().to_numpy()
+    cells = _kinds_of_curves(curves, kept, columns.layout.cells)
     repeats = reliability(table["latency"], table["se"], columns.layout.people, cells)
     table = courses.design.join(table.set_axis(np.flatnonzero(kept)))
     shown = np.full((2, len(kept), len(GRID)), np.nan)
@@ -135,6 +136,17 @@ def fit_model(
         flags=tuple(found.flags),
         idata=posterior.idata,
     )
+
+
+def _kinds_of_curves(curves: Curves, kept: Array, cells: Array) -> Array:
+    """Label what sets a person's curves apart: it is no error, even if the formula omits it."""
+    kinds = curves.courses.design[kept][["subject", "condition"]].assign(cell=cells)
+    # A label that only one person has, such as a file's name, is no condition.
+    shared = kinds.groupby("condition")["subject"].transform("nunique") > 1
+    kinds["condition"] = kinds["condition"].where(shared, "")
+    order = curves.variables[kept].set_axis(kinds.index).sort_values(list(curves.model.means)).index
+    kinds["bin"] = kinds.loc[order].groupby(list(kinds)).cumcount()
+    return kinds.groupby(["cell", "condition", "bin"]).ngroup().to_numpy()
 
 
 def _delayed(curves: Curves, delays: Array) -> Curves:

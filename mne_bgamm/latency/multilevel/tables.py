@@ -29,8 +29,32 @@ def summarise(draws: Array, level: float) -> dict[str, float]:
     return {"estimate": float(np.median(draws)), "se": draws.std(), "lower": lower, "upper": upper}
 
 
-def _tail_probability(draws: Array, dof: int) -> float:
-    """Return the p-value of zero, given draws (n_draws, df) and the people's degrees of freedom.
+def _degrees_of_freedom(model: "LatencyModel", draws: Array) -> float:
+    """Return those of the covariance of some contrasts, given their draws (n_draws, p).
+
+    Each group ``g`` has its own covariance, from ``n_g`` people. With ``A_g`` its share of the sum,
+    they are ``(p + p²) / sum_g (tr(A_g²) + tr(A_g)²) / (n_g - 1)`` (Krishnamoorthy and Yu, 2004),
+    which for one contrast is Welch's rule.
+    """
+    design, p = model.design, draws.shape[1]
+    pooled = model.about.n_units - sum(map(design.df, design.between_terms([()])))
+    if not (between := [name for name in design.levels if name not in design.within]):
+        return pooled
+    cells, latencies = cell_draws(model, list(design.levels))
+    people = model.participants["subject"].groupby(design.cell_numbers(model.variables, between))
+    sizes, groups = people.nunique(), design.cell_numbers(cells, between)
+    parts = []
+    for group in sizes.index:
+        own = latencies[:, groups == group] - latencies[:, groups == group].mean(axis=0)
+        explained = own @ np.linalg.lstsq(own, draws - draws.mean(axis=0), rcond=1e-8)[0]
+        parts.append(explained.T @ explained)
+    shares = np.array(parts) @ np.linalg.pinv(np.sum(parts, axis=0))
+    squares = np.einsum("gij,gji->g", shares, shares) + np.einsum("gii->g", shares) ** 2
+    return min(pooled, (p + p**2) / max(np.sum(squares / (sizes - 1).clip(lower=1)), 1e-9))
+
+
+def _tail_probability(model: "LatencyModel", draws: Array) -> float:
+    """Return the p-value of zero, given draws (n_draws, df).
 
     For one contrast it is twice the posterior's smaller tail. For several it is that of Hotelling's
     T², the squared Mahalanobis distance of zero, which allows for their covariance being estimated.
@@ -38,6 +62,7 @@ def _tail_probability(draws: Array, dof: int) -> float:
     n_draws, df = draws.shape
     if df == 1:
         return min(2 * (min(np.sum(draws > 0), np.sum(draws < 0)) + 1) / (n_draws + 1), 1.0)
+    dof = _degrees_of_freedom(model, draws)
     mean, left = draws.mean(axis=0), max(dof - df + 1, 1)
     squared = mean @ np.linalg.solve(np.cov(draws.T), mean)
     return float(fdtrc(df, left, squared * left / (df * dof)))
@@ -46,18 +71,19 @@ def _tail_probability(draws: Array, dof: int) -> float:
 def term_table(model: "LatencyModel") -> pd.DataFrame:
     """Tabulate the intercept, the terms and the SDs."""
     design, rows = model.design, []
-    dof = model.about.n_units - sum(map(design.df, design.between_terms([()])))
     for term in design.all_terms:
         asked = term_hypothesis(design, term)
         draws = weigh(model, asked.rows)
         row = {"term": term_name(term), "contrast": asked.text, "df": design.df(term)}
         row |= summarise(draws[:, 0], model.level) if design.df(term) == 1 else {}
-        rows.append(row | {"p_value": _tail_probability(draws, dof) if term else np.nan})
+        rows.append(row | {"p_value": _tail_probability(model, draws) if term else np.nan})
     for name in (name for name in model.draws if name not in design.column_names()):
         draws = model.draws[name]
         row = {"term": name, "contrast": name, "df": 1, **summarise(draws, model.level)}
         is_sd = name.startswith((BETWEEN, WITHIN))
-        rows.append(row | {"p_value": np.nan if is_sd else _tail_probability(draws[:, None], dof)})
+        rows.append(
+            row | {"p_value": np.nan if is_sd else _tail_probability(model, draws[:, None])}
+        )
     columns = ["term", "contrast", "df", "estimate", "se", "lower", "upper", "p_value"]
     return pd.DataFrame(rows, columns=columns)
 

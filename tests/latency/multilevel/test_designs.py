@@ -1,6 +1,7 @@
 """Designs with large delays, and with people or levels that vary unequally."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.ndimage import gaussian_filter1d
@@ -21,8 +22,9 @@ def test_a_delay_of_several_widths_is_found():
     rng = np.random.default_rng(0)
     centres = rng.normal(0.4, 0.01, (16, 1)) + [-0.075, 0.075]
     data = study(centres, rng, conditions=["a", "b"])
-    found = bg.model_latency(data, "condition", **FAST).contrast(("b", "a"))
-    assert found.difference == pytest.approx(0.15, abs=0.003) and not found.flags
+    with pytest.warns(RuntimeWarning, match="it may be two components"):
+        found = bg.model_latency(data, "condition", **FAST).contrast(("b", "a"))
+    assert found.difference == pytest.approx(0.15, abs=0.003) and found.flags == ("rival",)
     a, b = (bg.estimate_latency(data, contrast=name, **FAST) for name in "ab")
     assert bg.latency_difference(b, a, measure="shift").difference == pytest.approx(0.15, abs=0.003)
 
@@ -31,7 +33,9 @@ def test_a_main_effect_over_many_curves_is_not_cut_off():
     rng, levels = np.random.default_rng(0), {"a": ["x", "y"], "b": list("klmnop")}
     centres = rng.normal(0.4, 0.01, (8, 1)) + np.repeat([0.05, -0.05], 6)
     names = [f"{a}/{b}" for a in levels["a"] for b in levels["b"]]
-    model = bg.model_latency(study(centres, rng, conditions=names), "a * b", factors=levels, **FAST)
+    data = study(centres, rng, conditions=names)
+    with pytest.warns(RuntimeWarning, match="it may be two components"):
+        model = bg.model_latency(data, "a * b", factors=levels, **FAST)
     assert model.contrast(("x", "y")).difference == pytest.approx(0.1, abs=0.002)
 
 
@@ -94,3 +98,44 @@ def test_a_low_condition_off_the_windows_middle_is_flagged():
     with pytest.warns(RuntimeWarning, match="toward the middle of the window"):
         assert "unequal_noise" in bg.model_latency(data, "condition", measure="area", **FAST).flags
     assert not bg.model_latency(data, "condition", **FAST).flags
+
+
+@pytest.mark.parametrize("delay", [0.23, 0.25])
+def test_a_delay_of_over_half_the_window_is_flagged(delay):
+    rng = np.random.default_rng(0)
+    centres = rng.normal(0.4, 0.008, (16, 1)) + [-delay / 2, delay / 2]
+    data = study(centres, rng, width=0.025, conditions=["a", "b"])
+    assert "censored" in bg.model_latency(data, "condition", verbose="error", **FAST).flags
+
+
+def test_people_who_lack_a_level_weigh_no_more_than_others():
+    rng, levels = np.random.default_rng(1), {"a": list("xyz"), "s": list("pq")}
+    centres = rng.normal(rng.normal(0.4, 0.01, (20, 1)), 0.02, (20, 3))
+    sessions = rng.normal(centres.repeat(2, axis=1), 0.002)
+    sessions[:2, 4:] = 9  # Outside the window.
+    data = study(sessions, rng, conditions=[f"{a}/{s}" for a in "xyz" for s in "pq"])
+    found = bg.model_latency(data, "a", factors=levels, **FAST).contrast(("x", "y"))
+    paired = stats.ttest_rel(centres[:, 0], centres[:, 1]).confidence_interval()
+    np.testing.assert_allclose(found.interval, paired, atol=0.005)
+
+
+def test_a_joint_test_allows_for_a_small_and_variable_group():
+    groups, p_values = np.repeat(["many", "few"], [24, 5]), []
+    for rng in map(np.random.default_rng, range(12)):
+        sds = np.where(groups == "few", 0.025, 0.008)[:, None]
+        centres = rng.normal(rng.normal(0.4, 0.01, (29, 1)), sds, (29, 5))
+        data = study(centres, rng, conditions=list("abcde"), groups=groups)
+        table = bg.model_latency(data, "group * condition", **FAST).to_data_frame()
+        p_values.append(table.set_index("term")["p_value"]["group:condition"])
+    assert min(p_values) > 0.01
+
+
+def test_reliability_needs_no_order_of_trials_and_no_common_label():
+    rng, people = np.random.default_rng(0), np.repeat(np.arange(16), 40)
+    rt = rng.permuted(np.tile(np.linspace(0.3, 0.7, 40), (16, 1)), axis=1).ravel()
+    centres = rng.normal(0.3, 0.012, 16)[people] + 0.2 * rt
+    curves = rng.normal(np.exp(-0.5 * ((TIMES - centres[:, None]) / 0.03) ** 2), 0.05)
+    design = pd.DataFrame({"subject": people.astype(str), "rt": rt})
+    for labels in ("a", design["subject"]):
+        data = bg.TimeCourses(curves, TIMES, design.assign(condition=labels), "trials")
+        assert bg.model_latency(data, "rt", **FAST).reliability > 0.9
