@@ -14,6 +14,7 @@ from unittest.mock import patch
 
 import numpy as np
 import onset_real
+import onset_spread
 import recordings
 from joblib import Parallel, delayed
 from onset_accuracy import estimate
@@ -33,12 +34,14 @@ WITHOUT = {
     "jumps": {"JUMP": 1e-30},
     "edges between samples": {"BETWEEN_SAMPLES": 0},
     "latencies": {"LATENCY_SD": 1e-12},
-    "bells for short flanks": {"SHORT_FLANK": (0.06, 0)},
+    "bells for short flanks": {"BELL_WITHIN": 0},
+    "plateaus": {"PLATEAU_WITHIN": 0},
+    "the height that a blur takes": {"MOST_BLUR_LOSS": 1},
     "outliers' weights": {"OUTLIER": (1e9, 0.1)},
-    "the nugget": {"NUGGET": 1e-4},
+    "added white noise": {"NUGGET": 1e-4},
     "less weight in the baseline": {"IN_BASELINE": 1},
     "missed windows": {"FURTHER_ODDS": (0, 0)},
-    "feet and tails": {"LOW_WEIGHTS": (0, 0)},
+    "low further windows": {"LOW_WEIGHTS": (0, 0)},
     "fewer missed windows beside strong effects": {"WEAK_EFFECT": (1, 0)},
     "false windows": {"SECOND_WINDOW_ODDS": (1e9, 1e9)},
 }
@@ -54,6 +57,18 @@ def low_passed(rng, _, window=(0.2, 0.45)):
     curves = simulated_noise(rng, 20) + 4 * people(rng, 20, "half sine", window)
     data = bg.from_array(gaussian_filter1d(curves, 1.5), TIMES)
     return data, None, edges(TIMES, "half sine", window)
+
+
+def ramp(rng, _, start=0.2):
+    """Return 100 people whose effect rises linearly in the SD of their latencies, 30 ms."""
+    since = TIMES - rng.normal(start, 0.03, (100, 1))
+    curves = 6 * np.minimum(since / 0.03, (0.3 - since) / 0.1).clip(0, 1)
+    return bg.from_array(curves + simulated_noise(rng, 100), TIMES), None, (start + 0.004,)
+
+
+def spread(rng, _):
+    curves = onset_spread.people(rng, 40, onset_spread.RISE)
+    return bg.from_array(curves, onset_spread.TIMES), None, (onset_spread.ONSET,)
 
 
 def blink(rng, _, window=(0.2, 0.45)):
@@ -74,7 +89,7 @@ STUDIES |= {
         "abrupt, simulated noise",
     )
 }
-STUDIES |= {"low-passed": low_passed, "a blink": blink}
+STUDIES |= {"low-passed": low_passed, "a blink": blink, "spread ramp": ramp, "wide spread": spread}
 STUDIES["between samples"] = CASES["clear"]["very clear, between samples"]
 STUDIES["one average"] = CASES["designs"]["one average, N170 trials"]
 STUDIES["abrupt, between groups"] = groups("simulated", (15, 15), shape="abrupt")

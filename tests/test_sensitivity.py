@@ -125,3 +125,13 @@ def test_a_dead_channel_stays_out_of_a_map():
         result = bg.estimate_map(data, adjacency=False, method="max_t", rng=0)
     np.testing.assert_allclose(result.effect[0], np.mean([x.data[0] for x in data[2:]], axis=0))
     assert not result.effect[2].any() and not np.isnan(data[0].data).any()
+
+
+def test_a_short_ramp_to_a_plateau_is_not_taken_for_a_jump():
+    ramp = 4 * np.minimum((TIMES - 0.2) / 0.04, (0.5 - TIMES) / 0.1).clip(0, 1)
+    covered = 0
+    for seed in range(8):
+        data = evokeds(ramp, seed, h_freq=12)
+        result = bg.estimate_onset(data, filtered={"h_freq": 12}, **QUICK)
+        covered += covers(result.onset_interval, 0.204)
+    assert covered >= 7

@@ -33,6 +33,14 @@ class Blur:
         own = 0.0 if self.response is None else self.response.max() ** -2 / (2 * np.pi)
         return float(np.sqrt(self.spread**2 + own))
 
+    @property
+    def reach(self) -> float:
+        """The root mean square lag of the whole kernel, which counts a filter's ringing."""
+        if self.response is None:
+            return self.spread
+        lags = np.arange(len(self.response)) - len(self.response) // 2
+        return float(np.sqrt(self.spread**2 + np.average(lags**2, weights=np.abs(self.response))))
+
     def before(self, matrix: Array, width: int) -> Array:
         """Return the matrix that blurs a curve on cells of ``width`` samples, then applies this."""
         if self.response is not None:

@@ -54,9 +54,12 @@ MISSED_NOISE = 0.25
 FORMS = ((1.5, -0.5, 0), (1, 0, 0), (0.7, 0.3, 0), (0, 1, 0), (0, 0, 1))
 # Their prior for an onset, and for an offset: effects start briskly, and often fade slowly.
 FLANK_FORMS = ((0.12, 0.4, 0.4, 0.065, 0.015), (0.05, 0.27, 0.28, 0.15, 0.25))
-# A flank that rises in under this many seconds is a bell with this probability, whatever the above:
-# no neural response turns a corner within a few milliseconds.
-SHORT_FLANK = (0.06, 0.85)
+# A flank is probably a bell if it rises within this many SDs of the blur: where people differ in
+# latency their trials do too, which rounds its start.
+BELL_WITHIN = 8.0
+# A flank that rises within this many times the blur's reach may also hold its peak. What follows so
+# short a rise leaks into it, and a template that falls at once would lose to a jump.
+PLATEAU_WITHIN = 2.0
 # Their prior for a whole symmetric bump. The free curve that it competes with is scaled to the same
 # data, which flatters that curve, so these weights sum to more than one.
 BUMP_FORMS = (0.8, 11.0, 14.0, 1.8, 0.2)

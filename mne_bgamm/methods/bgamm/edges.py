@@ -31,6 +31,7 @@ Forms: TypeAlias = tuple[float, ...]
 
 _BELL = constants.FORMS.index((0, 1, 0))
 _SINE_PER_SD = 4.0  # The length of a half sine with the height and area of a Gaussian.
+_PLATEAU = 1e5  # A fall that is this many times as long as the rise never ends.
 _N_CUTS = 10
 _AT_ONCE = 384  # Templates, so that their arrays stay in the cache.
 _COARSE, _FINEST = 0.15, 0.03  # Steps of the log rise time: finer, the clearer the effect.
@@ -92,11 +93,11 @@ class FlankGrid:
         return self[kept]
 
 
-def _lay_out(bounds: Bounds, width: int, step: float) -> FlankGrid:
+def _lay_out(bounds: Bounds, width: int, step: float, reach: float) -> FlankGrid:
     """List templates whose rise times are uniform on a log scale, from a cell to the whole lobe.
 
     Each peaks before the lobe is over, and lasts until it is solid. It is listed again as a
-    lopsided bump if that would be whole.
+    lopsided bump if that would be whole, and with a plateau if it is short for the blur's reach.
     """
     longest = bounds.stop - bounds.start + 2 * width
     rises = width * np.exp(np.arange(0, np.log(longest / width), step))
@@ -110,8 +111,10 @@ def _lay_out(bounds: Bounds, width: int, step: float) -> FlankGrid:
     ratio, weight = constants.LOPSIDED
     ends = onsets + (1 + ratio) * rises[which]
     again = bounds.spanned(onsets, ends, width) & (ends <= bounds.end + 4 * width)
-    onsets, which = np.append(onsets, onsets[again]), np.append(which, which[again])
-    ratios, weights = np.repeat([[1, ratio], [1, weight]], [len(again), again.sum()], axis=1)
+    kinds = [np.ones_like(again), again, rises[which] < constants.PLATEAU_WITHIN * reach]
+    kind, listed = np.nonzero(kinds)
+    onsets, which = onsets[listed], which[listed]
+    ratios, weights = np.array([[1, ratio, _PLATEAU], [1, weight, weight]])[:, kind]
     rises, strides, prior = rises[which], strides[which], strides[which] / len(rises)
     return FlankGrid(onsets, rises, ratios * rises, strides, weights * prior)
 
@@ -163,8 +166,7 @@ def edge_posteriors(
         blurs = [Blur(spread, response) for spread in spreads]
         bounds = _bound(course, lobes, index, samples, int(3 * max(blur.sd for blur in blurs)))
         both = order, order
-        width, step = view.cells.width, course.step
-        onset = Onset(effect[order], noise[both], free[both], own[order], width, bounds, step)
+        onset = Onset(effect[order], noise[both], free[both], own[order], view.cells.width, bounds)
         for each, blur in zip(mass[:, side], blurs, strict=True):
             forms, censored = course.priors.flank_forms(side), samples[0] in (0, n - 1)
             posterior, flank_share = onset.posterior(blur, forms, censored, course.priors.bumps)
@@ -187,15 +189,11 @@ class Onset:
         The samples in a cell.
     bounds : Bounds
         Where to look.
-    step : float
-        The seconds between samples.
     """
 
     def __init__(
-        self, effect: Array, noise: Array, free: Array, lobe: Array, width: int, bounds: Bounds,
-        step: float,
-    ) -> None:  # fmt: skip
-        self._step = step
+        self, effect: Array, noise: Array, free: Array, lobe: Array, width: int, bounds: Bounds
+    ) -> None:
         self._width, self._bounds, self._n_samples = width, bounds, len(effect) * width
         end = min(bounds.end // width + 3, len(effect))
         effect, noise, free = effect[:end], noise[:end, :end], free[:end, :end]
@@ -223,13 +221,13 @@ class Onset:
         basis = blur.before(self._whitener, width).T.astype(np.float32)
         basis[np.abs(basis) < 1e-7 * np.abs(basis).max()] = 0  # Denormal numbers are slow.
 
-        grid = _lay_out(self._bounds, width, _COARSE)
+        grid = _lay_out(self._bounds, width, _COARSE, blur.reach)
         logs = self._weigh_templates(grid, basis, forms)
         step = max(1 / (self._clarity + 1), _FINEST)
         if step < 2 / 3 * _COARSE and logs.size:
             # On the coarse grid even the best template misses by a share of the effect.
             near = logs.max(axis=0) > logs.max() - _NEGLIGIBLE - (_COARSE * self._clarity / 2) ** 2
-            grid = _lay_out(self._bounds, width, step).around(grid, near)
+            grid = _lay_out(self._bounds, width, step, blur.reach).around(grid, near)
             logs = self._weigh_templates(grid, basis, forms)
         jumps, jump_logs = self._weigh_jumps(basis, censored)
 
@@ -267,7 +265,8 @@ class Onset:
         powers = np.empty((3, *sine.shape), np.float32)
         powers[0] = sine
         # A lopsided bump rises as a sine, or the soft form of its fall would pull the onset early.
-        soft = np.where((falls > rises) & (centres < onsets + rises), np.float32(1), sine)
+        lopsided = (falls > rises) & (falls < _PLATEAU / 2 * rises)
+        soft = np.where(lopsided & (centres < onsets + rises), np.float32(1), sine)
         np.multiply(np.multiply(sine, soft, out=powers[1]), soft, out=powers[2])
         whitened = np.tensordot(np.array(constants.FORMS, np.float32), powers @ basis, 1)
         # The height's prior is about the data, so a bump makes up for what the blur takes off it.
@@ -275,11 +274,11 @@ class Onset:
         whitened *= loss.clip(max=constants.MOST_BLUR_LOSS)
         cuts = (self._cuts + 1) * width
         whole = self._bounds.spanned(onsets, ends, width) & (cuts >= ends - 1)
-        flank = (falls == rises) & (cuts - width > onsets) & ~whole
+        flank = ~lopsided & (cuts - width > onsets) & ~whole
         top, evidence = self._evidence(whitened, reached, flank | whole)
         either = np.tensordot(np.array([forms, constants.BUMP_FORMS], np.float32), evidence, 1)
-        short, most = constants.SHORT_FLANK
-        either[0] += most / (1 + (rises * self._step / short) ** 4) * (evidence[_BELL] - either[0])
+        bell = 1 - 1 / (1 + (np.float32(constants.BELL_WITHIN * self._blur_sd) / rises) ** 4)
+        either[0] += bell * (evidence[_BELL] - either[0])
         sums = np.einsum("ktc,ktc->kt", either, np.array([flank, whole], np.float32))
         return top + np.log(grid.prior * sums + 1e-300)
 

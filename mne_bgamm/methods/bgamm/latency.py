@@ -106,9 +106,8 @@ class Latencies:
         window, self._rise = flank_window(course)
         self._fit, self._medians = None, np.array([0, constants.MISSED_NOISE])
         of_sd = 2 * _KNOTS - 2 * np.logaddexp(0, 2 * _KNOTS)
-        if (
-            self._load and np.ptp(curves := unit_curves(course, window), axis=1).any()
-        ):  # One average has no latencies.
+        # One average has no latencies.
+        if self._load and np.ptp(curves := unit_curves(course, window), axis=1).any():
             samples = np.arange(curves.shape[1], dtype=float)
             self._units = np.flatnonzero(data_ranks(curves) % -(-len(curves) // _MOST_UNITS) == 0)
             layout = Layout.of_one_group(len(self._units))
@@ -150,10 +149,20 @@ class Latencies:
             shares = np.abs(fit.registration.height * self.estimate.loads[self._units])[fit.used]
             shares += 1e-300
             squares = (means - np.average(means, 1, shares, keepdims=True)) ** 2 + variances
-            spreads = np.sqrt(np.average(squares, 1, shares))
+            spreads = np.sqrt(self._without_chance(np.average(squares, 1, shares)))
         if np.ptp(spreads**2) < self._rise / 2:
             spreads = np.median(spreads, keepdims=True)
         return [Timing(float(spread), error) for spread in spreads]
+
+    def _without_chance(self, variances: Array) -> Array:
+        """Shrink ``v`` to ``v - c^2 / v``, but not below the prior's median.
+
+        ``c`` is the variance of latencies that noise alone may feign. Too much blur makes an onset
+        later than too little makes it early.
+        """
+        chance = constants.CLEAR * self._noise / self._load * np.sqrt(2 / self.estimate.dof)
+        shrunk = variances - chance**2 / (variances + 1e-300)
+        return np.maximum(shrunk, np.minimum(variances, self._medians[0] ** 2))
 
     def _delays(self, spreads: Array) -> tuple[Array, Array]:
         """Return the posterior means and variances of the latencies: (n_spreads, n_used)."""

@@ -13,7 +13,7 @@ from mne_bgamm.methods.bgamm import constants, edges
 from mne_bgamm.methods.bgamm.blur import Blur
 from mne_bgamm.methods.bgamm.edges import Bounds, Onset
 
-N, STEP = 48, 0.008
+N = 48
 SAMPLES = np.arange(N)
 FREE = toeplitz(np.exp(-((SAMPLES / 5) ** 2)))
 BOUNDS = Bounds(earliest=-N, latest=20, start=12, solid=17, faded=30, stop=37)
@@ -30,7 +30,7 @@ def template(onset, rise, fall, form):
     """Rise from zero, one sample before the onset. A lopsided bump rises as a plain sine."""
     since = SAMPLES - onset + 1
     sine = np.sin(np.pi / 2 * np.minimum(since / rise, (rise + fall - since) / fall).clip(0))
-    return np.where((fall > rise) & (since < rise), sine, np.polyval([*form[::-1], 0], sine))
+    return np.where((rise < fall < 1e6) & (since < rise), sine, np.polyval([*form[::-1], 0], sine))
 
 
 def hypotheses(cuts, spread):
@@ -39,16 +39,15 @@ def hypotheses(cuts, spread):
     for rise, onset in product(rises, range(-N, BOUNDS.latest + 1)):
         if not min(BOUNDS.solid - 2 * rise, BOUNDS.start - 2) <= onset <= BOUNDS.stop + 1 - rise:
             continue
-        for ratio, share in ((1, 1), constants.LOPSIDED):
+        plateau = 1e7, constants.LOPSIDED[1] * (rise < constants.PLATEAU_WITHIN * spread)
+        for ratio, share in ((1, 1), constants.LOPSIDED, plateau):
             end = onset + (1 + ratio) * rise
             whole = (onset <= BOUNDS.solid + 1) & (end >= BOUNDS.faded) & (cuts + 2 >= end)
-            flank = (ratio == 1) & (cuts > onset) & ~whole
+            flank = (ratio != constants.LOPSIDED[0]) & (cuts > onset) & ~whole
             for form, as_flank, as_bump in zip(
                 constants.FORMS, constants.FLANK_FORMS[0], constants.BUMP_FORMS, strict=True
             ):
-                bell = constants.SHORT_FLANK[1] / (
-                    1 + (rise * STEP / constants.SHORT_FLANK[0]) ** 4
-                )
+                bell = spread and 1 / (1 + (rise / (constants.BELL_WITHIN * spread)) ** 4)
                 as_flank = (1 - bell) * as_flank + bell * (form == (0, 1, 0))
                 weights = share * (as_flank * flank + as_bump * whole) / len(rises)
                 loss = min(np.hypot(1, 4 * spread / (end - onset)), constants.MOST_BLUR_LOSS)
@@ -92,7 +91,7 @@ def test_the_posterior_of_an_onset_is_the_sum_over_all_parameters(shape, sd, spr
     noise, truth = sd**2 * toeplitz(0.6**SAMPLES), SHAPES[shape]
     truth = gaussian_filter1d(truth, spread) if spread else truth
     effect = truth + np.random.default_rng(0).multivariate_normal(np.zeros(N), noise)
-    onset = Onset(effect, noise, FREE, truth, 1, BOUNDS, STEP)
+    onset = Onset(effect, noise, FREE, truth, 1, BOUNDS)
     expected = brute_force(effect, noise, onset._cuts, spread)
     assert expected.max() < 0.9  # Or any model that finds the right sample would pass.
     # The usual grid of rise times is coarser than the one above.

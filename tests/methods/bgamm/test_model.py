@@ -20,7 +20,7 @@ EFFECT = 0.9 * TEMPLATE + np.random.default_rng(0).multivariate_normal(np.zeros(
 
 
 def test_the_evidence_is_the_integral_over_the_height():
-    onset = Onset(EFFECT, NOISE, FREE, TEMPLATE, 1, Bounds(-N, 20, 10, 13, 35, 39), 0.004)
+    onset = Onset(EFFECT, NOISE, FREE, TEMPLATE, 1, Bounds(-N, 20, 10, 13, 35, 39))
     whitened = np.float32(whitener(NOISE) @ TEMPLATE)[None]
     top, rest = onset._evidence(whitened[None], 0, np.ones((1, len(onset._cuts)), bool))
     found = top[0] + np.log(rest[0, 0])
