@@ -44,7 +44,7 @@ def models():
     report(
         "model: least bulk ESS", min(float(sizes[n].min()) for n in sizes.data_vars), at_least=400
     )
-    few, many = (two_conditions(n)[0] for n in (100, 1000))
+    few, many = (two_conditions(n)[0] for n in sized((100, 1000), (10, 12)))
     report("model, 1,000 people: time / that of 100", seconds(many, 1) / seconds(few), at_most=12)
     report("model, 1,000 people: memory (MB)", peak_megabytes(many), at_most=1000)
 
@@ -63,7 +63,9 @@ def main():
         detail = f"{1e3 * ours:.0f} against {1e3 * onset:.0f} ms"
         report(f"{name}: time / an onset's", ours / onset, at_most=1, detail=detail)
 
-    few, many = (study(bg.estimate_latency, n_subjects=n, n_trials=5) for n in (200, 2000))
+    few, many = (
+        study(bg.estimate_latency, n_subjects=n, n_trials=5) for n in sized((200, 2000), (20, 30))
+    )
     report("2,000 participants: time / that of 200", seconds(many) / seconds(few), at_most=12)
     report("2,000 participants: memory (MB)", peak_megabytes(many), at_most=500)
 
