@@ -26,9 +26,9 @@ SPECTRUM_PRIOR = ((1.0, 1.6), (-12.0, 4.0), (-1.0, 1.5), (1.2, 3.0))
 NUGGET = 0.04
 # The standard errors beyond which the smoothed effect counts as clear.
 CLEAR = 2.0
-# Below this height the effect may be a foot or a gap; above it, it is solid.
-SOLID = 0.3
-# It is solid too above this many standard errors, which no drift reaches.
+# Below this height, a stretch may be a slow start or a gap between two windows.
+SUBSTANTIAL = 0.3
+# It is substantial too above this many standard errors, which no drift reaches.
 SURE = 5.0
 # A unit is an outlier if its residual is this many times the usual size, over about this share of
 # the epoch. People's own noise, heights and latencies seldom reach that; a blink does.
@@ -50,7 +50,7 @@ MISSED_NOISE = 0.25
 # The edges
 
 # A template's forms, as weights of s, s^2 and s^3, where s is a half sine: from a brisk start,
-# through the sine and a bell, to a long foot.
+# through the sine and a bell, to a slow, cubic start.
 FORMS = ((1.5, -0.5, 0), (1, 0, 0), (0.7, 0.3, 0), (0, 1, 0), (0, 0, 1))
 # Their prior for an onset, and for an offset: effects start briskly, and often fade slowly.
 FLANK_FORMS = ((0.12, 0.4, 0.4, 0.065, 0.015), (0.05, 0.27, 0.28, 0.15, 0.25))
@@ -60,8 +60,8 @@ BELL_WITHIN = 8.0
 # A flank that rises within this many times the blur's reach may also hold its peak. What follows so
 # short a rise leaks into it, and a template that falls at once would lose to a jump.
 PLATEAU_WITHIN = 2.0
-# Their prior for a whole symmetric bump. The free curve that it competes with is scaled to the same
-# data, which flatters that curve, so these weights sum to more than one.
+# Their prior for a whole symmetric bump. The weights sum to more than one, to offset the empirical
+# Bayes advantage of the Gaussian process that it competes with.
 BUMP_FORMS = (0.8, 11.0, 14.0, 1.8, 0.2)
 # A lopsided bump falls this many times as slowly as it rises, and has this share of that weight.
 # Only its steep edge uses it: that hardly depends on the ratio, whereas the slow edge would.
@@ -88,12 +88,12 @@ SECOND_WINDOW_ODDS = (0.08, 0.012)
 FURTHER_ODDS = (0.08, 1.0)
 # Those hold while the strongest window is up to this normal score, and then fall as this power.
 WEAK_EFFECT = (4.6, 5)
-# Their posterior odds stop here. Only the noise model vouches for a stretch that no test has
-# passed, so the window's own edge stays inside a 95 % interval.
+# The cap on the posterior odds of a non-significant window. They rest on the noise model alone, so
+# the window's own edge stays inside a 95 % interval.
 MOST_FURTHER_ODDS = 10.0
-# The SD of the height of a further window that is only a foot or tail.
+# The SD of the height of a further window that is only a slow start or a fading end.
 LOW_HEIGHT = 0.16
-# The prior weights of a foot and of a tail, against a full lobe.
+# The prior weights of such a start and end, against a full lobe.
 LOW_WEIGHTS = (0.45, 0.3)
 # Local variances pool about this many independent values of each unit.
 POOLED_VALUES = 3

@@ -46,14 +46,14 @@ class Bounds:
     ----------
     earliest, latest : int
         The limits of the onset; ``earliest`` is negative if it may precede the cells.
-    start, solid, faded, stop : int
-        Where the lobe begins, first and last clearly has a solid height, and is over.
+    start, risen, faded, stop : int
+        Where the lobe begins, is first and last clearly of a substantial height, and is over.
     """
 
     earliest: int
     latest: int
     start: int
-    solid: int
+    risen: int
     faded: int
     stop: int
     margin: int = 0
@@ -64,8 +64,8 @@ class Bounds:
         return self.stop + (self.stop - self.start) // 4
 
     def spanned(self, onsets: Array, ends: Array, width: int) -> Array:
-        """Say which bumps span the lobe's solid part, within a cell."""
-        return (onsets <= self.solid + width + self.margin) & (ends >= self.faded - self.margin)
+        """Say which bumps span the lobe's substantial part, within a cell."""
+        return (onsets <= self.risen + width + self.margin) & (ends >= self.faded - self.margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +96,13 @@ class FlankGrid:
 def _lay_out(bounds: Bounds, width: int, step: float, reach: float) -> FlankGrid:
     """List templates whose rise times are uniform on a log scale, from a cell to the whole lobe.
 
-    Each peaks before the lobe is over, and lasts until it is solid. It is listed again as a
+    Each peaks before the lobe is over, and lasts until it is substantial. It is listed again as a
     lopsided bump if that would be whole, and with a plateau if it is short for the blur's reach.
     """
     longest = bounds.stop - bounds.start + 2 * width
     rises = width * np.exp(np.arange(0, np.log(longest / width), step))
     strides = np.maximum(step * rises / 2, width / 2).astype(int).clip(min=1)
-    firsts = np.minimum(bounds.solid - 2 * rises, bounds.start - 2 * width).clip(bounds.earliest)
+    firsts = np.minimum(bounds.risen - 2 * rises, bounds.start - 2 * width).clip(bounds.earliest)
     lasts = np.minimum(bounds.stop + width - rises, bounds.latest)
     counts = np.maximum((lasts - firsts) // strides + 1, 0).astype(int)
     which = np.repeat(np.arange(len(rises)), counts)
@@ -127,14 +127,14 @@ def _bound(course: Course, lobes: list[Lobe], index: int, samples: Array, margin
     lobe = lobes[index]
     inside, peak = covered([lobe], len(course.times))[samples], samples == lobe.peak
     level, error = lobe.sign * course.smooth[samples], course.error[samples]
-    floor = min(constants.SOLID * lobe.height, constants.SURE * np.median(error[inside]))
+    floor = min(constants.SUBSTANTIAL * lobe.height, constants.SURE * np.median(error[inside]))
     clear = peak | inside & (level - constants.CLEAR * error >= floor)
     seen = clear & course.estimate.seen[samples]  # In a gap, the curve is only interpolated.
-    solid, faded = np.flatnonzero(seen if seen.any() else clear)[[0, -1]]
+    risen, faded = np.flatnonzero(seen if seen.any() else clear)[[0, -1]]
     start, last = np.flatnonzero(inside)[[0, -1]]
     others = np.flatnonzero(np.isin(samples[:start], [other.peak for other in lobes]))
     earliest = others.max(initial=-len(samples)) + 1
-    return Bounds(earliest, min(solid + margin, last), start, solid, faded, last + 1, margin // 3)
+    return Bounds(earliest, min(risen + margin, last), start, risen, faded, last + 1, margin // 3)
 
 
 def edge_posteriors(
@@ -202,8 +202,8 @@ class Onset:
         root = cholesky(noise + free, lower=True, check_finite=False)
         rival = solve_triangular(root, effect, lower=True, check_finite=False)
         gains = np.log(self._whitener.diagonal() * root.diagonal()) + (rival**2 - self._z**2) / 2
-        solid = bounds.solid // width
-        cuts = solid + np.geomspace(2, max(end - solid, 2), _N_CUTS).round().astype(int)
+        risen = bounds.risen // width
+        cuts = risen + np.geomspace(2, max(end - risen, 2), _N_CUTS).round().astype(int)
         self._cuts = np.unique(cuts.clip(max=end))
         self._gains = gains.cumsum()[self._cuts - 1]
         self._clarity = float(np.linalg.norm(self._whitener @ lobe[:end]))

@@ -101,7 +101,15 @@ def scan_units(
 def scan_single_case(
     design: Design, values: Array, ropes: Array, scan: Scan, tail: int
 ) -> tuple[list[Scanned], Array]:
-    """Do as `scan_units` for one patient, but return the greatest strength of each control."""
+    """Do as `scan_units` for one patient, but return the greatest strength of each control.
+
+    Parameters
+    ----------
+    design, values : Design, ndarray of shape (n_units, n_rows, n_times)
+        The patient against the controls, and their curves.
+    ropes, scan, tail : ndarray of shape (n_rows,), Scan, int
+        Each row's ROPE, the scan windows, and the sign that is sought; 0 for either.
+    """
     projected = scan.project(Fit(design, values).null_residuals * informative(design, values))
     z, controls = single_case_scores(design, projected)
     beyond = share_beyond(np.tensordot(design.loads[0], projected, 1), ropes[:, None])

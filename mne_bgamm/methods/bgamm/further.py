@@ -37,7 +37,7 @@ class Candidates:
     signs : ndarray, shape (n,)
         Their signs.
     evidence : ndarray, shape (2, n)
-        Their Bayes factors as a low foot or tail and as a full lobe, times their prior weights.
+        Their Bayes factors as a low window and as a full one, times their prior weights.
     reach : float
         The samples from a known edge within which half of the prior lies.
     """
@@ -51,7 +51,7 @@ class Candidates:
         """Return the Bayes factor times the prior of each one before (0) or after (1) an edge.
 
         The prior's density is ``reach / (reach + d)^2``, if it starts ``d`` samples from the edge.
-        A foot or tail must come within the strongest window's width of it.
+        A low window must come within the strongest window's width of it.
         """
         first, last = self.ends
         gap = first - edge if side else edge - last
@@ -119,9 +119,8 @@ def candidates(course: Course, view: View, known: Array, tail: int) -> Candidate
 
     prior = scan.stride * cells.width / len(scan.lengths) * (heights * tail >= 0)
     prior[opposed[ends.sum(axis=0) // 2]] = 0
-    if not course.early[
-        best.peak
-    ]:  # One in the baseline would start there, and be an effect there.
+    # One in the baseline would both start and lie there, so it gets that weight twice.
+    if not course.early[best.peak]:
         prior[course.early[ends[0]]] *= course.priors.in_baseline**2
     return Candidates(
         ends, np.sign(heights), evidence * prior * course.priors.further, course.width(best) / 2

@@ -41,7 +41,7 @@ class Timing:
 def flank_window(course: Course) -> tuple[slice, float]:
     """Return the samples around the strongest lobe's rise, and the time that it takes.
 
-    That time is extrapolated from the crossings of ``SOLID`` and ``1 - SOLID`` of its height.
+    That time is extrapolated from its crossings of ``SUBSTANTIAL`` and of one minus that.
 
     Parameters
     ----------
@@ -50,9 +50,11 @@ def flank_window(course: Course) -> tuple[slice, float]:
     """
     lobe = course.strongest
     level = lobe.sign * course.smooth / lobe.height
-    high = lobe.first + int(np.argmax(level[lobe.first : lobe.last + 1] >= 1 - constants.SOLID))
-    low = run_around(level > constants.SOLID, high)[0]
-    rise = (high - low + 1) / (1 - 2 * constants.SOLID)
+    high = lobe.first + int(
+        np.argmax(level[lobe.first : lobe.last + 1] >= 1 - constants.SUBSTANTIAL)
+    )
+    low = run_around(level > constants.SUBSTANTIAL, high)[0]
+    rise = (high - low + 1) / (1 - 2 * constants.SUBSTANTIAL)
     margin = max(round(constants.TIMING_MARGIN * rise), _LEAST_MARGIN)
     return slice(max(low - margin, 0), high + margin + 1), rise
 
@@ -157,8 +159,8 @@ class Latencies:
     def _without_chance(self, variances: Array) -> Array:
         """Shrink ``v`` to ``v - c^2 / v``, but not below the prior's median.
 
-        ``c`` is the variance of latencies that noise alone may feign. Too much blur makes an onset
-        later than too little makes it early.
+        ``c`` is the variance of latencies that noise alone could give. Too much blur makes an
+        onset later than too little makes it early.
         """
         chance = constants.CLEAR * self._noise / self._load * np.sqrt(2 / self.estimate.dof)
         shrunk = variances - chance**2 / (variances + 1e-300)

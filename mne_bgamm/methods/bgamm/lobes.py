@@ -59,7 +59,7 @@ def find_lobes(
     Parameters
     ----------
     smooth, error : ndarray, shape (n_samples,)
-        The smoothed effect and its SD. A lobe is a run above ``min(error, SOLID * peak)``.
+        The smoothed effect and its SD. A lobe is a run above ``min(error, SUBSTANTIAL * peak)``.
     scan, t, p, alpha : Scan, ndarray of shape (n_scans,), the same, float
         The scan windows, their t and adjusted p, and the largest significant p.
     """
@@ -70,7 +70,7 @@ def find_lobes(
         sign, start, stop = (1 if t[best] > 0 else -1), scan.first[best], scan.last[best] + 1
         level = sign * smooth
         peak = int(start + np.argmax(level[start:stop] * half_sine(stop - start)))
-        floor = np.minimum(error, constants.SOLID * level[peak])
+        floor = np.minimum(error, constants.SUBSTANTIAL * level[peak])
         first, last = run_around((level > floor) & ~covered(lobes, len(level)), peak)
         height = max(level[first : last + 1].max(), error[peak])
         lobes.append(Lobe(sign, first, peak, last, height, abs(t[best]), p[best]))
@@ -84,7 +84,7 @@ def _join(lobes: list[Lobe], smooth: Array, error: Array) -> list[Lobe]:
     for late in lobes[1:]:
         early = joined[-1]
         ceiling = (late.sign * smooth + constants.CLEAR * error)[early.peak : late.peak + 1]
-        gap = ceiling.min() < constants.SOLID * min(early.height, late.height)
+        gap = ceiling.min() < constants.SUBSTANTIAL * min(early.height, late.height)
         if early.sign != late.sign or (gap and late.first > early.last + 1):
             joined.append(late)
             continue

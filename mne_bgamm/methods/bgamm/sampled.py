@@ -19,6 +19,15 @@ def sample_edges(
     """Return the windows' edges and the overall ones for each stratum of draws, and the draws.
 
     Each draw gets an onset and an offset from the posterior of its own stratum of the spread.
+
+    Parameters
+    ----------
+    latencies : Latencies
+        The density that NUTS samples.
+    given : callable
+        Maps each stratum's `Timing` to the windows' edges and the overall ones.
+    times, options, rng : ndarray of shape (n_samples,), Options, Generator
+        The times of the samples, the sampler's settings, and its random numbers.
     """
     assert options.sampler is not None
     centre = GRID @ latencies.mass

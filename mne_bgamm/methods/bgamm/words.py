@@ -22,7 +22,7 @@ def describe(about: About, rows: Rows | None, found: bool) -> str:
 
 def priors() -> dict[str, str]:
     """Name the main priors of the model, with their values."""
-    forms = "from a brisk start through a half sine and a bell to a long foot, with weights"
+    forms = "from a brisk start through a half sine and a bell to a cubic start, with weights"
     return {
         "onset, offset": "uniform over the samples around a window; an onset in the baseline has "
         f"{constants.IN_BASELINE:g} times the weight",

@@ -16,7 +16,7 @@ from mne_bgamm.methods.bgamm.edges import Bounds, Onset
 N = 48
 SAMPLES = np.arange(N)
 FREE = toeplitz(np.exp(-((SAMPLES / 5) ** 2)))
-BOUNDS = Bounds(earliest=-N, latest=20, start=12, solid=17, faded=30, stop=37)
+BOUNDS = Bounds(earliest=-N, latest=20, start=12, risen=17, faded=30, stop=37)
 HEIGHTS = np.linspace(0.02, 2.0, 100)
 PHASE = (SAMPLES - 11) / 26
 SHAPES = {
@@ -37,12 +37,12 @@ def hypotheses(cuts, spread):
     """Yield each onset, curve, the prior weights of its cuts, and whether it is a jump."""
     rises = np.exp(np.arange(0, np.log(BOUNDS.stop - BOUNDS.start + 2), 0.05))
     for rise, onset in product(rises, range(-N, BOUNDS.latest + 1)):
-        if not min(BOUNDS.solid - 2 * rise, BOUNDS.start - 2) <= onset <= BOUNDS.stop + 1 - rise:
+        if not min(BOUNDS.risen - 2 * rise, BOUNDS.start - 2) <= onset <= BOUNDS.stop + 1 - rise:
             continue
         plateau = 1e7, constants.LOPSIDED[1] * (rise < constants.PLATEAU_WITHIN * spread)
         for ratio, share in ((1, 1), constants.LOPSIDED, plateau):
             end = onset + (1 + ratio) * rise
-            whole = (onset <= BOUNDS.solid + 1) & (end >= BOUNDS.faded) & (cuts + 2 >= end)
+            whole = (onset <= BOUNDS.risen + 1) & (end >= BOUNDS.faded) & (cuts + 2 >= end)
             flank = (ratio != constants.LOPSIDED[0]) & (cuts > onset) & ~whole
             for form, as_flank, as_bump in zip(
                 constants.FORMS, constants.FLANK_FORMS[0], constants.BUMP_FORMS, strict=True

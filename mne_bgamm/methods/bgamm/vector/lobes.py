@@ -31,7 +31,14 @@ def part_lobes(
 ) -> dict[Lobe, float]:
     """Give a course the lobes between its turns, and return the chance that each is real.
 
-    ``cosines`` are those between the directions at any two times.
+    Parameters
+    ----------
+    course, options : Course, Options
+        The time course along the effect's direction, and the settings.
+    cosines : ndarray, shape (n_times, n_times)
+        Those between the directions at any two times.
+    anchors, t, p : ndarray of int, ndarray of shape (n_scans,), the same
+        The significant scan windows that hold no other; and the t and adjusted p of all.
     """
     scan, samples = options.scan, np.arange(len(course.times))
     centres = (scan.first + scan.last)[anchors] // 2
@@ -46,7 +53,7 @@ def part_lobes(
             within = (scan.first >= lobe.first) & (scan.last <= lobe.last)
             course.lobes.append(replace(lobe, p_value=own[within].min(initial=lobe.p_value)))
     course.strongest = max(course.lobes, key=lambda lobe: lobe.t)
-    # Lobes that the anchors link without a gap are real together.
+    # Contiguous significant windows share one probability.
     chances, runs = probabilities(course, options.tail), label(scan.covers(anchors))[0]
     links = {lobe: {lobe, *runs[lobe.first : lobe.last + 1]} - {0} for lobe in course.lobes}
     return {a: max(chances[b] for b in links if links[a] & links[b]) for a in links}
