@@ -28,7 +28,7 @@ ARGUMENTS = {
     "latency_accuracy": "3",
     "latency_terms": "4",
     "model_checks": "-n 1",
-    "onset_ablation": "-n 1",
+    "onset_ablation": "-n 1 --cases low-passed reward",
     "onset_accuracy": "-n 1 --jobs 1",
     "onset_maps": "-n 2",
     "onset_real": "-n 1",

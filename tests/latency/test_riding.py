@@ -37,7 +37,9 @@ def test_each_curves_local_measures_have_their_closed_forms(bump, times, measure
 def test_the_real_n170_is_later_for_cars(fit, n170_evokeds):
     options = dict(picks="PO8", window=(0.11, 0.21), sign=-1, measure="peak")
     car, face = (fit(n170_evokeds, contrast=name, **options) for name in ("car", "face"))
-    model = bg.model_latency(n170_evokeds, "condition", backend="laplace", rng=0, **options)
+    # The trough lies late in this window, and is less clear for cars.
+    with pytest.warns(RuntimeWarning, match="toward the middle of the window"):
+        model = bg.model_latency(n170_evokeds, "condition", backend="laplace", rng=0, **options)
     found = [bg.latency_difference(car, face, measure=m) for m in ("peak", "shift")]
     for each in [*found, model.contrast(("car", "face"))]:
         assert 0.005 < each.interval[0] < each.interval[1] < 0.025

@@ -3,8 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
+from mne_bgamm.design.effect_size import effective_n
 from mne_bgamm.design.terms import Design
-from mne_bgamm.stats.bayes_factor import bayes_factors, effective_n
+from mne_bgamm.stats.bayes_factor import bayes_factors
 
 
 def ours(t, n, scale=0.707, null_interval=0, tail=0):

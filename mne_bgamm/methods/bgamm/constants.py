@@ -54,12 +54,12 @@ MISSED_NOISE = 0.25
 FORMS = ((1.5, -0.5, 0), (1, 0, 0), (0.7, 0.3, 0), (0, 1, 0), (0, 0, 1))
 # Their prior for an onset, and for an offset: effects start briskly, and often fade slowly.
 FLANK_FORMS = ((0.12, 0.4, 0.4, 0.065, 0.015), (0.05, 0.27, 0.28, 0.15, 0.25))
-# A flank is probably a bell if it rises within this many SDs of the blur: where people differ in
-# latency their trials do too, which rounds its start.
-BELL_WITHIN = 8.0
-# A flank that rises within this many times the blur's reach may also hold its peak. What follows so
-# short a rise leaks into it, and a template that falls at once would lose to a jump.
-PLATEAU_WITHIN = 2.0
+# A flank that rises within this many SDs of the latencies is a bell with this probability: where
+# people differ in latency their trials do too, which rounds its start.
+SHORT_FLANK = (8.0, 0.85)
+# A flank that rises within this many times the blur's reach may also hold its peak, with this
+# weight. What follows so short a rise leaks into it, so one that falls at once loses to a jump.
+PLATEAU = (2.0, 0.1)
 # Their prior for a whole symmetric bump. The weights sum to more than one, to offset the empirical
 # Bayes advantage of the Gaussian process that it competes with.
 BUMP_FORMS = (0.8, 11.0, 14.0, 1.8, 0.2)

@@ -31,7 +31,7 @@ Forms: TypeAlias = tuple[float, ...]
 
 _BELL = constants.FORMS.index((0, 1, 0))
 _SINE_PER_SD = 4.0  # The length of a half sine with the height and area of a Gaussian.
-_PLATEAU = 1e5  # A fall that is this many times as long as the rise never ends.
+_ENDLESS = 1e5  # A fall that is this many times as long as the rise never ends.
 _N_CUTS = 10
 _AT_ONCE = 384  # Templates, so that their arrays stay in the cache.
 _COARSE, _FINEST = 0.15, 0.03  # Steps of the log rise time: finer, the clearer the effect.
@@ -111,10 +111,10 @@ def _lay_out(bounds: Bounds, width: int, step: float, reach: float) -> FlankGrid
     ratio, weight = constants.LOPSIDED
     ends = onsets + (1 + ratio) * rises[which]
     again = bounds.spanned(onsets, ends, width) & (ends <= bounds.end + 4 * width)
-    kinds = [np.ones_like(again), again, rises[which] < constants.PLATEAU_WITHIN * reach]
+    kinds = [np.ones_like(again), again, rises[which] < constants.PLATEAU[0] * reach]
     kind, listed = np.nonzero(kinds)
     onsets, which = onsets[listed], which[listed]
-    ratios, weights = np.array([[1, ratio, _PLATEAU], [1, weight, weight]])[:, kind]
+    ratios, weights = np.array([[1, ratio, _ENDLESS], [1, weight, constants.PLATEAU[1]]])[:, kind]
     rises, strides, prior = rises[which], strides[which], strides[which] / len(rises)
     return FlankGrid(onsets, rises, ratios * rises, strides, weights * prior)
 
@@ -164,7 +164,7 @@ def edge_posteriors(
         samples = view.cells.samples[order]
         response = None if course.response is None else course.response[order]
         blurs = [Blur(spread, response) for spread in spreads]
-        bounds = _bound(course, lobes, index, samples, int(3 * max(blur.sd for blur in blurs)))
+        bounds = _bound(course, lobes, index, samples, int(3 * max(blur.reach for blur in blurs)))
         both = order, order
         onset = Onset(effect[order], noise[both], free[both], own[order], view.cells.width, bounds)
         for each, blur in zip(mass[:, side], blurs, strict=True):
@@ -217,7 +217,7 @@ class Onset:
         the first cell is the epoch's, so that the effect may be on from before. ``bumps`` is
         a factor on the prior weight of whole bumps.
         """
-        width, self._blur_sd = self._width, blur.sd
+        width, self._blur = self._width, blur
         basis = blur.before(self._whitener, width).T.astype(np.float32)
         basis[np.abs(basis) < 1e-7 * np.abs(basis).max()] = 0  # Denormal numbers are slow.
 
@@ -265,19 +265,20 @@ class Onset:
         powers = np.empty((3, *sine.shape), np.float32)
         powers[0] = sine
         # A lopsided bump rises as a sine, or the soft form of its fall would pull the onset early.
-        lopsided = (falls > rises) & (falls < _PLATEAU / 2 * rises)
+        lopsided = (falls > rises) & (falls < _ENDLESS / 2 * rises)
         soft = np.where(lopsided & (centres < onsets + rises), np.float32(1), sine)
         np.multiply(np.multiply(sine, soft, out=powers[1]), soft, out=powers[2])
         whitened = np.tensordot(np.array(constants.FORMS, np.float32), powers @ basis, 1)
         # The height's prior is about the data, so a bump makes up for what the blur takes off it.
-        loss = np.hypot(1, np.float32(_SINE_PER_SD * self._blur_sd) / (rises + falls))
+        loss = np.hypot(1, np.float32(_SINE_PER_SD * self._blur.sd) / (rises + falls))
         whitened *= loss.clip(max=constants.MOST_BLUR_LOSS)
         cuts = (self._cuts + 1) * width
         whole = self._bounds.spanned(onsets, ends, width) & (cuts >= ends - 1)
         flank = ~lopsided & (cuts - width > onsets) & ~whole
         top, evidence = self._evidence(whitened, reached, flank | whole)
         either = np.tensordot(np.array([forms, constants.BUMP_FORMS], np.float32), evidence, 1)
-        bell = 1 - 1 / (1 + (np.float32(constants.BELL_WITHIN * self._blur_sd) / rises) ** 4)
+        within, most = constants.SHORT_FLANK
+        bell = most - most / (1 + (np.float32(within * self._blur.spread) / rises) ** 4)
         either[0] += bell * (evidence[_BELL] - either[0])
         sums = np.einsum("ktc,ktc->kt", either, np.array([flank, whole], np.float32))
         return top + np.log(grid.prior * sums + 1e-300)

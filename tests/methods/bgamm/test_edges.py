@@ -39,7 +39,7 @@ def hypotheses(cuts, spread):
     for rise, onset in product(rises, range(-N, BOUNDS.latest + 1)):
         if not min(BOUNDS.risen - 2 * rise, BOUNDS.start - 2) <= onset <= BOUNDS.stop + 1 - rise:
             continue
-        plateau = 1e7, constants.LOPSIDED[1] * (rise < constants.PLATEAU_WITHIN * spread)
+        plateau = 1e7, constants.PLATEAU[1] * (rise < constants.PLATEAU[0] * spread)
         for ratio, share in ((1, 1), constants.LOPSIDED, plateau):
             end = onset + (1 + ratio) * rise
             whole = (onset <= BOUNDS.risen + 1) & (end >= BOUNDS.faded) & (cuts + 2 >= end)
@@ -47,7 +47,8 @@ def hypotheses(cuts, spread):
             for form, as_flank, as_bump in zip(
                 constants.FORMS, constants.FLANK_FORMS[0], constants.BUMP_FORMS, strict=True
             ):
-                bell = spread and 1 / (1 + (rise / (constants.BELL_WITHIN * spread)) ** 4)
+                within, most = constants.SHORT_FLANK
+                bell = spread and most / (1 + (rise / (within * spread)) ** 4)
                 as_flank = (1 - bell) * as_flank + bell * (form == (0, 1, 0))
                 weights = share * (as_flank * flank + as_bump * whole) / len(rises)
                 loss = min(np.hypot(1, 4 * spread / (end - onset)), constants.MOST_BLUR_LOSS)
