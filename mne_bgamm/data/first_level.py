@@ -60,6 +60,8 @@ class FirstLevel:
         The trials by item, with a load for each beta, where items are a random factor.
     repeated : tuple | None
         For one participant's trials, the fields of their `Items`.
+    lacking : tuple of str
+        Those who lack a level of a text covariate, so that their intercept is not adjusted for it.
     """
 
     model: FormulaModel
@@ -74,6 +76,7 @@ class FirstLevel:
     filter_notes: tuple[str, ...] = ()
     items: ItemTrials | None = None
     repeated: tuple[str, tuple[str, ...], Array] | None = None
+    lacking: tuple[str, ...] = ()
 
     def sample(self, asked: Hypothesis, tmin: float | None, tmax: float | None) -> Sample:
         """Return the units' contrasts, and the design that compares them."""
@@ -84,6 +87,11 @@ class FirstLevel:
                 "and slopes. To test a field against its baseline, use estimate_onset."
             )
         inner, design = self._stages(asked)
+        if self.lacking and not np.allclose(inner[:, 0], 0):
+            raise ValueError(
+                f"{_lacking_note(self.lacking)} {asked.text!r} tests those means. Merge rare "
+                "levels, keep the trials of the levels that everyone has, or drop the covariate."
+            )
         values = np.moveaxis(np.tensordot(inner, self.betas, (1, 1)), 0, 1)
         noise = None if self.noise is None else np.linalg.norm(inner @ self.noise, axis=1)[:1]
         people = pd.DataFrame({"subject": self.variables.index, "condition": ""})
@@ -213,21 +221,11 @@ def _unequal_counts(stream: Stream, variables: Variables) -> tuple[list[str], li
     return unequal_noise(source, terms, set(model.levels) <= set(model.within))
 
 
-def _lacking_levels(model: FormulaModel, people: dict[str, pd.DataFrame]) -> list[str]:
-    """Name those who lack a level of a text covariate, or refuse the terms that this biases."""
-    lacking = [name for name, own in people.items() if model.own_terms(own) != model.within_terms]
-    if not lacking:
-        return []
-    text = (
-        f"Participants {listing(lacking)} lack a level of a covariate, so their differences "
-        "between conditions are adjusted for it, but not their means."
+def _lacking_note(names: tuple[str, ...]) -> str:
+    return (
+        f"Participants {listing(names)} lack a level of a covariate, so their differences between "
+        "conditions are adjusted for it, but not their means."
     )
-    if not all(model.split(term)[0] for term in model.terms or [()]):
-        raise ValueError(
-            f"{text} The formula {model.formula!r} tests those means. Merge rare levels, keep the "
-            "trials of the levels that everyone has, or drop the covariate."
-        )
-    return [text]
 
 
 def fit_first_level(
@@ -239,6 +237,7 @@ def fit_first_level(
     by_item, repeated = None, None
     notes = [*template.notes, *variables.notes]
     units: Units
+    lacking: tuple[str, ...] = ()
     if len(people) == 1 and template.level == "trials":
         ((name, table),) = people.items()
         clean = weigh and partial(weigh_trials, weigh, model.matrix(table), name)
@@ -251,7 +250,10 @@ def fit_first_level(
         repeated = items and (items.name, items.labels, items.of_curve[table.index])
         table = table.rename(index="trial {}".format)
     else:
-        notes += _lacking_levels(model, people)
+        lacking = tuple(
+            x for x, own in people.items() if model.own_terms(own) != model.within_terms
+        )
+        notes += [_lacking_note(lacking)] if lacking else []
         each, fits, loads = [], [], []
         for name, own in people.items():
             own_betas, fit = _own_betas(stream, model, name, own, weigh)
@@ -291,4 +293,14 @@ def fit_first_level(
         counts=None,
         noise_sd=None,
     )
-    return FirstLevel(model, betas, table, units, template, noise, items=by_item, repeated=repeated)
+    return FirstLevel(
+        model,
+        betas,
+        table,
+        units,
+        template,
+        noise,
+        items=by_item,
+        repeated=repeated,
+        lacking=lacking,
+    )

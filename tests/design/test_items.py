@@ -321,5 +321,7 @@ def test_a_participant_may_lack_levels_of_a_text_covariate(items):
     alone = bg.estimate_onset(data, contrast=("a", "b"), **options)
     assert term.about.n_units == 10 and any("lack a level" in note for note in term.notes)
     assert_allclose(term.curves["statistic"], alone.curves["statistic"])
+    with pytest.raises(ValueError, match="tests those means"):
+        bg.estimate_effects(data, "condition", **options).contrast("a")
     with pytest.raises(ValueError, match="tests those means. Merge rare levels"):
         bg.estimate_effects(data, "group + condition", groups=list("ab" * 5), **options)

@@ -15,7 +15,7 @@ from ...data.subsets import crop
 from ...data.time_courses import TimeCourses
 from ...methods.run import Run, about
 from ...sampling.threads import one_thread
-from ...timing.fit import TimingFit, fit_timing
+from ...timing.fit import Layout, TimingFit, fit_timing
 from ...timing.own import fitted_templates
 from .. import flags
 from ..fit import fit_latency
@@ -98,8 +98,7 @@ def fit_model(
     posterior = sample_posterior(fit, own, columns, measure, priors, options.sampler, run)
 
     table = curve_table(fit, own, posterior, found.sign)
-    cells = _kinds_of_curves(curves, kept, columns.layout.cells)
-    repeats = reliability(table["latency"], table["se"], columns.layout.people, cells)
+    repeats = _reliability(table, courses.design[kept], columns.layout)
     table = courses.design.join(table.set_axis(np.flatnonzero(kept)))
     shown = np.full((2, len(kept), len(GRID)), np.nan)
     shown[:, kept] = own.curves, fitted_templates(fit.registration, own.shift, GRID)
@@ -138,15 +137,18 @@ def fit_model(
     )
 
 
-def _kinds_of_curves(curves: Curves, kept: Array, cells: Array) -> Array:
-    """Label what sets a person's curves apart: it is no error, even if the formula omits it."""
-    kinds = curves.courses.design[kept][["subject", "condition"]].assign(cell=cells)
+def _reliability(table: pd.DataFrame, labels: pd.DataFrame, layout: Layout) -> float:
+    """Take out what sets a person's curves apart: it is no error, even if the formula omits it."""
     # A label that only one person has, such as a file's name, is no condition.
-    shared = kinds.groupby("condition")["subject"].transform("nunique") > 1
-    kinds["condition"] = kinds["condition"].where(shared, "")
-    order = curves.variables[kept].set_axis(kinds.index).sort_values(list(curves.model.means)).index
-    kinds["bin"] = kinds.loc[order].groupby(list(kinds)).cumcount()
-    return kinds.groupby(["cell", "condition", "bin"]).ngroup().to_numpy()
+    shared = labels.groupby("condition")["subject"].transform("nunique") > 1
+    cells = labels.groupby([labels["condition"].where(shared, ""), layout.cells]).ngroup()
+    latency = table["latency"].to_numpy()
+    seen = pd.DataFrame(np.c_[latency, layout.design])[~np.isnan(latency)]
+    within = seen - seen.groupby(layout.people[seen.index]).transform("mean")
+    slopes = within.round(9).to_numpy()[:, 1:]
+    latency = latency.copy()
+    latency[seen.index] -= slopes @ np.linalg.lstsq(slopes, within[0], rcond=1e-6)[0]
+    return reliability(latency, table["se"].to_numpy(), layout.people, cells.to_numpy())
 
 
 def _delayed(curves: Curves, delays: Array) -> Curves:

@@ -11,11 +11,14 @@ from ...arrays import Array
 from ...data.checks import listing
 from ...data.marginal_means import term_hypothesis
 from ...design.formula import term_name
+from ...timing.constants import LEAST_GROUP
 from ..estimates import central_interval
 from .priors import BETWEEN, WITHIN
 
 if TYPE_CHECKING:
     from .result import LatencyModel
+
+_LEAST_DOF = 3  # With fewer in its denominator, an F test has hardly any power.
 
 
 def weigh(model: "LatencyModel", rows: Array) -> Array:
@@ -43,7 +46,7 @@ def _degrees_of_freedom(model: "LatencyModel", draws: Array) -> float:
     cells, latencies = cell_draws(model, list(design.levels))
     people = model.participants["subject"].groupby(design.cell_numbers(model.variables, between))
     sizes, groups = people.nunique(), design.cell_numbers(cells, between)
-    parts = []
+    sizes, parts = sizes.where(sizes >= LEAST_GROUP, sizes.max()), []  # They borrow its SDs.
     for group in sizes.index:
         own = latencies[:, groups == group] - latencies[:, groups == group].mean(axis=0)
         explained = own @ np.linalg.lstsq(own, draws - draws.mean(axis=0), rcond=1e-8)[0]
@@ -58,12 +61,14 @@ def _tail_probability(model: "LatencyModel", draws: Array) -> float:
 
     For one contrast it is twice the posterior's smaller tail. For several it is that of Hotelling's
     T², the squared Mahalanobis distance of zero, which allows for their covariance being estimated.
+    If too few people show that covariance, it is the least of the contrasts' own, times ``df``.
     """
     n_draws, df = draws.shape
-    if df == 1:
-        return min(2 * (min(np.sum(draws > 0), np.sum(draws < 0)) + 1) / (n_draws + 1), 1.0)
-    dof = _degrees_of_freedom(model, draws)
-    mean, left = draws.mean(axis=0), max(dof - df + 1, 1)
+    dof = _degrees_of_freedom(model, draws) if df > 1 else 0
+    if (left := dof - df + 1) < _LEAST_DOF:
+        tail = np.min([np.sum(draws > 0, axis=0), np.sum(draws < 0, axis=0)])
+        return min(2 * df * (tail + 1) / (n_draws + 1), 1.0)
+    mean = draws.mean(axis=0)
     squared = mean @ np.linalg.solve(np.cov(draws.T), mean)
     return float(fdtrc(df, left, squared * left / (df * dof)))
 

@@ -12,6 +12,7 @@ from ...sampling.threads import one_thread
 from ...stats.channels import pattern_effect
 from ..run import Run, about
 from . import constants
+from .blur import Blur
 from .calibration import run_test
 from .fit import Found
 from .latency import Latencies, add_latency
@@ -87,6 +88,12 @@ def _add_caveats(sample: Sample, options: Options, found: Found, windows: pd.Dat
     for text in early:
         options.caution(text)
     options.notes += late
+    reach = options.delay + 2 * Blur(0, options.response).reach
+    if reach and windows["onset"][0] + reach * options.step > sample.times[-1]:
+        options.caution(
+            "The data end before the filter has passed the effect's rise, so the onset may be "
+            "late. Analyse a longer epoch."
+        )
     if width > max(windows["offset"][0] - windows["onset"][0], 4 * options.step):
         options.notes.append(
             "The onset's interval is longer than its window: the data show an effect, but "

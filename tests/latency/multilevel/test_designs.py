@@ -135,7 +135,15 @@ def test_reliability_needs_no_order_of_trials_and_no_common_label():
     rt = rng.permuted(np.tile(np.linspace(0.3, 0.7, 40), (16, 1)), axis=1).ravel()
     centres = rng.normal(0.3, 0.012, 16)[people] + 0.2 * rt
     curves = rng.normal(np.exp(-0.5 * ((TIMES - centres[:, None]) / 0.03) ** 2), 0.05)
-    design = pd.DataFrame({"subject": people.astype(str), "rt": rt})
+    design = pd.DataFrame({"subject": people.astype(str), "rt": rt, "size": rng.normal(size=640)})
     for labels in ("a", design["subject"]):
         data = bg.TimeCourses(curves, TIMES, design.assign(condition=labels), "trials")
-        assert bg.model_latency(data, "rt", **FAST).reliability > 0.9
+        assert bg.model_latency(data, "size + rt", **FAST).reliability > 0.9
+
+
+def test_a_joint_test_keeps_its_power_beside_a_group_of_four():
+    rng, groups = np.random.default_rng(0), np.repeat(["many", "few"], [24, 4])
+    centres = rng.normal(rng.normal(0.4, 0.01, (28, 1)) + np.linspace(-0.02, 0.02, 5), 0.008)
+    data = study(centres, rng, conditions=list("abcde"), groups=groups)
+    table = bg.model_latency(data, "group * condition", **FAST).to_data_frame()
+    assert table.set_index("term")["p_value"]["condition"] < 0.01
