@@ -17,8 +17,9 @@ import onset_real
 import onset_spread
 import recordings
 from joblib import Parallel, delayed
+from mne.filter import filter_data
 from onset_accuracy import estimate
-from onset_cases import CASES, TIMES, edges, groups, people, simulated_noise
+from onset_cases import CASES, TIMES, edges, effects, groups, people, simulated_noise
 from scipy.ndimage import gaussian_filter1d
 
 import mne_bgamm as bg
@@ -59,6 +60,13 @@ def low_passed(rng, _, window=(0.2, 0.45)):
     return data, None, edges(TIMES, "half sine", window)
 
 
+def steeply_low_passed(rng, _, window=(0.2, 0.45)):
+    """Filter as MNE does at 30 Hz, which leaves no noise at higher frequencies."""
+    curves = simulated_noise(rng, 20) + 8 * effects(TIMES, "half sine", window, [0])
+    data = bg.from_array(filter_data(curves, 250, None, 30, verbose="error"), TIMES)
+    return data, None, edges(TIMES, "half sine", window)
+
+
 def ramp(rng, _, start=0.2):
     """Return 100 people whose effect rises linearly in the SD of their latencies, 30 ms."""
     since = TIMES - rng.normal(start, 0.03, (100, 1))
@@ -90,6 +98,7 @@ STUDIES |= {
     )
 }
 STUDIES |= {"low-passed": low_passed, "a blink": blink, "spread ramp": ramp, "wide spread": spread}
+STUDIES["steep low-pass"] = steeply_low_passed
 STUDIES["between samples"] = CASES["clear"]["very clear, between samples"]
 STUDIES["one average"] = CASES["designs"]["one average, N170 trials"]
 STUDIES["abrupt, between groups"] = groups("simulated", (15, 15), shape="abrupt")
