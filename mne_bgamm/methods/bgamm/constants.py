@@ -39,7 +39,10 @@ OUTLIER = (3.0, 0.1)
 # The median of the log-logistic prior of their SD across units, as a share of the time in which the
 # effect rises: slow components vary more. Too much blur would move a weak effect's onset late.
 LATENCY_SD = 0.07
-# They are read from the rise and this many rise times on either side, which holds everyone's.
+# The spread that noise alone could give counts as at most this many such medians. Its estimate
+# grows with the true spread, whose residuals pass for noise.
+MOST_CHANCE = 2.5
+# Latencies are read from the rise and this many rise times on either side, which holds everyone's.
 TIMING_MARGIN = 1.6
 # A participant gets edges of their own if they have the effect with this probability.
 OWN_EFFECT = 0.9

@@ -163,6 +163,7 @@ class Latencies:
         onset later than too little makes it early.
         """
         chance = constants.CLEAR * self._noise / self._load * np.sqrt(2 / self.estimate.dof)
+        chance = min(chance, (constants.MOST_CHANCE * self._medians[0]) ** 2)
         shrunk = variances - chance**2 / (variances + 1e-300)
         return np.maximum(shrunk, np.minimum(variances, self._medians[0] ** 2))
 
