@@ -83,13 +83,15 @@ class FlankGrid:
 
     def around(self, coarse: "FlankGrid", chosen: Array) -> "FlankGrid":
         """Keep those within a step of some of a coarser grid, in rise time and half-way time."""
-        kept = np.ones(len(self.onsets), dtype=bool)
-        rises, strides = coarse.rises[chosen], coarse.strides[chosen]
-        for ours, theirs, step in (
-            (self.rises, rises, _COARSE * rises),
-            (self.onsets + self.rises / 3, coarse.onsets[chosen] + rises / 3, strides),
-        ):
-            kept &= (ours >= np.min(theirs - step)) & (ours <= np.max(theirs + step))
+        kept = np.zeros(len(self.onsets), dtype=bool)
+        middles, ratios = self.onsets + self.rises / 3, self.falls / self.rises
+        for rise, fall in np.unique([coarse.rises[chosen], coarse.falls[chosen]], axis=1).T:
+            row = coarse[chosen & (coarse.rises == rise) & (coarse.falls == fall)]
+            first, last = row.onsets[[0, -1]] + rise / 3 + row.strides[0] * np.array([-1, 1])
+            alike = (np.abs(self.rises - rise) <= _COARSE * rise) & (
+                ratios.round() == round(fall / rise)
+            )
+            kept |= alike & (middles >= first) & (middles <= last)
         return self[kept]
 
 
