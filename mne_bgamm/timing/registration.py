@@ -26,6 +26,7 @@ from .window import interpolate_rows
 _STEP = DELAYS[1] - DELAYS[0]
 _FIRST_SD = 0.15  # Wide, lest the first covariance pass the delays off as noise.
 _OUTLYING = 0.1
+_CLEARLY = 3  # Standard errors of a gain in leave-one-out log likelihood.
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,8 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
     """Fit the model to curves.
 
     EM starts from no delays. Cells that lie far apart would then give the template a peak each, so
-    it also starts from their aligned means, and the likelier fit is kept.
+    it also starts from their aligned means. That fit is kept only if it predicts the curves clearly
+    better, since noisy means can align at any shift.
 
     Parameters
     ----------
@@ -130,11 +132,12 @@ def register(curves: Array, points: Array, design: Array, cells: Array) -> Regis
     registration : Registration
         The delays' mean is zero.
     """
-    starts = [np.zeros(len(curves))]
-    if np.ptp(shifts := _cell_shifts(curves, points, cells)) > _FIRST_SD:
-        starts.append(shifts)
-    fits = (_run_em(curves, points, design, cells, start) for start in starts)
-    return max(fits, key=lambda fit: fit[1])[0]
+    fit, scores = _run_em(curves, points, design, cells, np.zeros(len(curves)))
+    if np.ptp(shifts := _cell_shifts(curves, points, cells)) <= _FIRST_SD:
+        return fit
+    aligned, own_scores = _run_em(curves, points, design, cells, shifts)
+    gains = own_scores - scores
+    return aligned if gains.mean() > _CLEARLY * gains.std() / np.sqrt(len(gains)) else fit
 
 
 def _cell_shifts(curves: Array, points: Array, cells: Array) -> Array:
@@ -153,8 +156,8 @@ def _cell_shifts(curves: Array, points: Array, cells: Array) -> Array:
 
 def _run_em(
     curves: Array, points: Array, design: Array, cells: Array, start: Array
-) -> tuple[Registration, float]:
-    """Fit from some delays; return the fit, and its leave-one-out log likelihood."""
+) -> tuple[Registration, Array]:
+    """Fit from some delays; return the fit, and each curve's leave-one-out log likelihood."""
     n_curves, basis = len(curves), delayed_basis(points)
     mean = curves.mean(axis=0)
     covariance, level = robust_covariance(points, curves - mean), np.inf
@@ -221,7 +224,7 @@ def _run_em(
         weight=constant.sum(axis=1),
         present=1 - by_height[:, 0] / by_height.sum(axis=1),
     )
-    return fit, float(each.sum())
+    return fit, each
 
 
 def _scatter(

@@ -38,7 +38,7 @@ def bgamm(
     level: float = 0.95,
     rope: float | str | None = None,
     n_permutations: int | str = 1024,
-    draws: int = 500,
+    draws: int = 600,
     tune: int = 100,
     chains: int = 2,
     target_accept: float = 0.9,
