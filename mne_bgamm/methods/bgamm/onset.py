@@ -88,7 +88,7 @@ def _add_caveats(sample: Sample, options: Options, found: Found, windows: pd.Dat
     for text in early:
         options.caution(text)
     options.notes += late
-    reach = options.delay + 2 * Blur(0, options.response).reach
+    reach = options.delay + 2 * Blur(0, options.response).sd
     if reach and windows["onset"][0] + reach * options.step > sample.times[-1]:
         options.caution(
             "The data end before the filter has passed the effect's rise, so the onset may be "
