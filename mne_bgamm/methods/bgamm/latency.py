@@ -19,6 +19,7 @@ from ...design.null import data_ranks
 from ...timing.fit import Layout, fit_timing
 from . import constants
 from .course import Course
+from .estimate import Estimate
 from .lobes import run_around
 from .noise import whitener
 
@@ -59,17 +60,16 @@ def flank_window(course: Course) -> tuple[slice, float]:
     return slice(max(low - margin, 0), high + margin + 1), rise
 
 
-def unit_curves(course: Course, window: slice) -> Array:
+def unit_curves(estimate: Estimate, window: slice) -> Array:
     """Return curves that share one component, upright, whatever the design: (n_units, n_samples).
 
     Each is its unit's residual plus its fit by the first singular vector of all fitted curves.
 
     Parameters
     ----------
-    course, window : Course, slice
-        The time course, and the samples to take.
+    estimate, window : Estimate, slice
+        The effect and its residuals, and the samples to take.
     """
-    estimate = course.estimate
     parts = estimate.parts[:, window]
     parts = parts - parts.mean(axis=1, keepdims=True)
     shape = np.linalg.svd(parts, full_matrices=False)[2][0]
@@ -81,6 +81,8 @@ def unit_curves(course: Course, window: slice) -> Array:
 class Latencies:
     """The posterior of the logs of ``sd`` and ``missed``, each over its prior's median.
 
+    The latencies are read from the units of ``timed``, by default those of the course.
+
     Attributes
     ----------
     pulls : ndarray, shape (n_units,)
@@ -91,7 +93,7 @@ class Latencies:
         Their probabilities on `GRID`.
     """
 
-    def __init__(self, course: Course) -> None:
+    def __init__(self, course: Course, timed: Estimate | None = None) -> None:
         self.estimate = estimate = course.estimate
         view = course.view(course.strongest)
         whiten = whitener(view.noise)
@@ -109,7 +111,7 @@ class Latencies:
         self._fit, self._medians = None, np.array([0, constants.MISSED_NOISE])
         of_sd = 2 * _KNOTS - 2 * np.logaddexp(0, 2 * _KNOTS)
         # One average has no latencies.
-        if self._load and np.ptp(curves := unit_curves(course, window), axis=1).any():
+        if self._load and np.ptp(curves := unit_curves(timed or estimate, window), axis=1).any():
             samples = np.arange(curves.shape[1], dtype=float)
             self._units = np.flatnonzero(data_ranks(curves) % -(-len(curves) // _MOST_UNITS) == 0)
             layout = Layout.of_one_group(len(self._units))

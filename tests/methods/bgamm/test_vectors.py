@@ -121,3 +121,17 @@ def test_noise_that_grows_with_a_skewed_predictor_is_no_pattern():
         metrics = [Vectors(whiten(fields.values), fields, SCAN) for whiten in fields.metrics()]
         found += scan_vectors(metrics, plan)[1].min() <= 0.05
     assert found <= stats.binom.ppf(0.99, 40, 0.05)
+
+
+@pytest.mark.parametrize("spread", [0.0, 0.03])
+def test_a_direction_that_turns_is_no_spread_of_latencies(spread):
+    """Two of three conditions have effects 50 ms apart, of heights that vary independently."""
+    rng, times = np.random.default_rng(0), np.arange(-25, 101) / 125
+    starts = rng.normal(0.244, spread, (200, 1, 1)) + np.array([[0], [0.05]])
+    values = rng.standard_normal((200, 3, len(times)))
+    shapes = np.sin(np.pi * np.clip((times - starts) / 0.25, 0, 1))
+    values[:, :2] += rng.normal(4, 1.4, (200, 2, 1)) * shapes
+    data = bg.from_array(values, times, conditions=list("abc"))
+    found = bg.estimate_onset(data, contrast=tuple("abc"), backend="laplace", rng=0)
+    assert found.latency_sd == pytest.approx(spread, abs=0.01)
+    assert found.onset_interval[0] <= 0.248 <= found.onset_interval[1]

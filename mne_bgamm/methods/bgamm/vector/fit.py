@@ -57,12 +57,17 @@ class VectorBlock(Block):
         fields, metrics = self._row(row)
         cores, anchors = find_cores(metrics, scan, t, significant), innermost(scan, significant)
         mix = mixtures(cores, scan, anchors)
-        estimate = project(fields, cores.windows, mix, scan.covers(anchors))[1]
+        on = scan.covers(anchors)
+        estimate = project(fields, cores.windows, mix, on)[1]
         errors = np.linalg.norm(scan.project(estimate.residuals), axis=0)
         along = scan.project(estimate.effect) / errors
         course = Course(estimate, times, options, along, p)
         chances = part_lobes(course, mix @ cores.products @ mix.T, anchors, along, p, options)
-        latencies = Latencies(course)
+        # Along a direction that turns, a late unit's curve is no shifted copy of the others'.
+        timed, fixed = estimate, np.broadcast_to(mix[course.strongest.peak], mix.shape)
+        if len(cores.index) > 1:
+            timed = project(fields, cores.windows, fixed, on, pull=0)[1]
+        latencies = Latencies(course, timed)
         widen = partial(allow_for_others, metrics, cores, mix, t[significant].min(), course, scan)
         return fit_course(course, chances, latencies, options, self.rng(row, 1), widen), latencies
 

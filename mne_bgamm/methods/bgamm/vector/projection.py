@@ -22,10 +22,10 @@ from ....design.fit import Fit
 from ..estimate import Estimate, estimate_effect
 from .fields import Fields
 
-_THROUGH_DIRECTION = np.sqrt(2) - 1
 
-
-def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[Array, Estimate]:
+def project(
+    fields: Fields, cores: Array, mixtures: Array, on: Array, pull: float = np.sqrt(2) - 1
+) -> tuple[Array, Estimate]:
     """Project the units' vectors, in the metric that shows the first core best.
 
     Parameters
@@ -34,6 +34,9 @@ def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[A
         Weights over time, and the weights of those in the direction at each time.
     on : ndarray of bool, shape (n_times,)
         The samples to leave out of the covariance. Whitening by the effect would suppress it.
+    pull : float
+        The share of a unit's pull on the direction that is added to its residual. Errors of the
+        effect need it; in a unit's own curve it would pass for latency.
 
     Returns
     -------
@@ -44,7 +47,8 @@ def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[A
     """
     found = []
     for whiten in fields.metrics(~on if on.mean() < 0.75 else slice(None)):
-        values, direction = _along(fields, whiten(fields.values).astype(float), cores, mixtures)
+        curves = whiten(fields.values).astype(float)
+        values, direction = _along(fields, curves, cores, mixtures, pull)
         # A unit's latency moves the shared response too, which no contrast sees.
         shared = np.sum(direction * np.gradient(whiten(fields.shared), axis=-1), axis=1).cumsum(
             axis=-1
@@ -57,7 +61,9 @@ def project(fields: Fields, cores: Array, mixtures: Array, on: Array) -> tuple[A
     return max(found, key=lambda each: abs(cores[0] @ each[1].effect))
 
 
-def _along(fields: Fields, curves: Array, cores: Array, mixtures: Array) -> tuple[Array, Array]:
+def _along(
+    fields: Fields, curves: Array, cores: Array, mixtures: Array, pull: float
+) -> tuple[Array, Array]:
     """Return the units' scalar curves, and the direction at each time, of unit length."""
     loads, design = fields.loads, fields.design
     fit = Fit(design, np.where(fields.known[:, None], curves, np.nan))
@@ -68,7 +74,7 @@ def _along(fields: Fields, curves: Array, cores: Array, mixtures: Array) -> tupl
     own = loads[..., None] * np.einsum("udt,udt->ut", own_direction, residuals) / shrinkage
     along = np.einsum("kdt,kdt->kt", direction, effect) - np.einsum("ku,kut->kt", loads, own)
     values = np.einsum("kdt,udt->kut", direction, residuals) - own
-    values += _THROUGH_DIRECTION * (np.einsum("udt,kdt->kut", own_direction, effect) - own)
+    values += pull * (np.einsum("udt,kdt->kut", own_direction, effect) - own)
     values -= design.basis @ (design.basis.T @ values)
     values += (loads / np.sum(loads**2, axis=1, keepdims=True))[..., None] * along[:, None]
     length = np.linalg.norm(direction, axis=(0, 1))
