@@ -146,8 +146,8 @@ def _reliability(table: pd.DataFrame, labels: pd.DataFrame, layout: Layout) -> f
     seen = pd.DataFrame(np.c_[latency, layout.design])[~np.isnan(latency)]
     within = seen - seen.groupby(layout.people[seen.index]).transform("mean")
     slopes = within.round(9).to_numpy()[:, 1:]
-    latency = latency.copy()
-    latency[seen.index] -= slopes @ np.linalg.lstsq(slopes, within[0], rcond=1e-6)[0]
+    # Uncentred, or the mean of someone who lacks a cell would keep that cell's effect.
+    latency = latency - layout.design @ np.linalg.lstsq(slopes, within[0], rcond=1e-6)[0]
     return reliability(latency, table["se"].to_numpy(), layout.people, cells.to_numpy())
 
 

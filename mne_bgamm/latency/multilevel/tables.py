@@ -104,7 +104,8 @@ def cell_draws(model: "LatencyModel", factors: list[str]) -> tuple[pd.DataFrame,
 def cell_table(model: "LatencyModel") -> pd.DataFrame:
     """Tabulate the latency of each cell, at the mean of the predictors."""
     cells, draws = cell_draws(model, list(model.design.levels))
-    return cells.join(pd.DataFrame(summarise(each, model.level) for each in draws.T), lsuffix="_")
+    table = pd.DataFrame(summarise(each, model.level) for each in draws.T)
+    return cells.rename(columns={name: f"{name}_" for name in table}).join(table)
 
 
 def chosen_factors(model: "LatencyModel", factor: Any) -> list[str]:

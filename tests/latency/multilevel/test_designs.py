@@ -141,6 +141,18 @@ def test_reliability_needs_no_order_of_trials_and_no_common_label():
         assert bg.model_latency(data, "size + rt", **FAST).reliability > 0.9
 
 
+def test_a_lacking_cell_is_no_individual_difference():
+    rng, people = np.random.default_rng(0), np.repeat(np.arange(24), 4)
+    centres = rng.normal(0.4 + np.tile([-0.04, -0.02, 0.02, 0.04], 24), 0.005)
+    curves = rng.normal(np.exp(-0.5 * ((TIMES - centres[:, None]) / 0.03) ** 2), 0.03)
+    names = ["x/k", "x/l", "y/k", "y/l"] * 24
+    design = pd.DataFrame({"subject": people.astype(str), "condition": names})
+    design = design.drop([0, 4, 8, 15, 19, 23])
+    data = bg.TimeCourses(curves[design.index], TIMES, design.reset_index(drop=True), "averages")
+    factors = {"a": ["x", "y"], "b": ["k", "l"]}
+    assert bg.model_latency(data, "a + b", factors=factors, **FAST).reliability < 0.5
+
+
 def test_a_joint_test_keeps_its_power_beside_a_group_of_four():
     rng, groups = np.random.default_rng(0), np.repeat(["many", "few"], [24, 4])
     centres = rng.normal(rng.normal(0.4, 0.01, (28, 1)) + np.linspace(-0.02, 0.02, 5), 0.008)
