@@ -137,9 +137,12 @@ def test_a_short_ramp_to_a_plateau_is_not_taken_for_a_jump():
     assert covered >= 7
 
 
-def test_an_epoch_that_ends_within_a_filters_delay_is_warned_of():
-    filtered = {"h_freq": 10, "method": "iir", "phase": "forward"}
+@pytest.mark.parametrize(
+    ("kind", "tmax"), [({"method": "iir", "phase": "forward"}, 0.27), ({"phase": "minimum"}, 0.36)]
+)
+def test_an_epoch_that_ends_within_a_filters_delay_is_warned_of(kind, tmax):
+    filtered = {"h_freq": 10, **kind}
     data = evokeds(8 * bump(0.2, 0.3), **filtered)
     with pytest.warns(RuntimeWarning, match="before the filter has passed"):
-        bg.estimate_onset(data, filtered=filtered, tmax=0.27, **QUICK)
+        bg.estimate_onset(data, filtered=filtered, tmax=tmax, **QUICK)
     assert not any("passed" in x for x in bg.estimate_onset(data, filtered=filtered, **QUICK).notes)

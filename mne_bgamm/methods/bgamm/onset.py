@@ -88,11 +88,11 @@ def _add_caveats(sample: Sample, options: Options, found: Found, windows: pd.Dat
     for text in early:
         options.caution(text)
     options.notes += late
-    reach = options.delay + 2 * Blur(0, options.response).sd
+    reach = options.delay + Blur(0, options.response).reach
     if reach and windows["onset"][0] + reach * options.step > sample.times[-1]:
         options.caution(
             "The data end before the filter has passed the effect's rise, so the onset may be "
-            "late. Analyse a longer epoch."
+            "early or late. Analyse a longer epoch."
         )
     if width > max(windows["offset"][0] - windows["onset"][0], 4 * options.step):
         options.notes.append(
