@@ -64,7 +64,7 @@ class VectorBlock(Block):
         course = Course(estimate, times, options, along, p)
         chances = part_lobes(course, mix @ cores.products @ mix.T, anchors, along, p, options)
         # Along a direction that turns, a late unit's curve is no shifted copy of the others'.
-        timed, fixed = estimate, np.broadcast_to(mix[course.strongest.peak], mix.shape)
+        timed, fixed = estimate, np.broadcast_to(mix[course.strongest.first], mix.shape)
         if len(cores.index) > 1:
             timed = project(fields, cores.windows, fixed, on, pull=0)[1]
         latencies = Latencies(course, timed)
