@@ -35,6 +35,7 @@ WITHOUT = {
     "jumps": {"JUMP": 1e-30},
     "edges between samples": {"BETWEEN_SAMPLES": 0},
     "latencies": {"LATENCY_SD": 1e-12},
+    "edges that stay sharp": {"SHARP": 1e-300},
     "bells for short flanks": {"SHORT_FLANK": (0, 0)},
     "plateaus": {"PLATEAU": (0, 0)},
     "the height that a blur takes": {"MOST_BLUR_LOSS": 1},
@@ -79,6 +80,20 @@ def spread(rng, _):
     return bg.from_array(curves, onset_spread.TIMES), None, (onset_spread.ONSET,)
 
 
+def flat_spread(rng, _, start=0.2):
+    """Return 200 people whose latencies are uniform, with an SD of 40 ms."""
+    since = TIMES - start - rng.uniform(-0.07, 0.07, (200, 1))
+    curves = 4 * np.sin(np.pi / 2 * np.minimum(since / 0.06, (0.2 - since) / 0.14).clip(0))
+    return bg.from_array(curves + simulated_noise(rng, 200), TIMES), None, (start + 0.004,)
+
+
+def overlap(rng, _, start=0.2):
+    """Return 200 people with two components, 100 ms apart, whose heights vary independently."""
+    shapes = [effects(TIMES, "half sine", (x, x + 0.25), [0])[0] for x in (start, start + 0.1)]
+    curves = rng.normal(5, 2.5, (200, 2)) @ shapes + simulated_noise(rng, 200)
+    return bg.from_array(curves, TIMES), None, (start,)
+
+
 def blink(rng, _, window=(0.2, 0.45)):
     curves = simulated_noise(rng, 20) + 4 * people(rng, 20, "half sine", window)
     curves[0] += 40 * people(rng, 1, "half sine", (0.05, 0.35))[0]
@@ -98,7 +113,8 @@ STUDIES |= {
     )
 }
 STUDIES |= {"low-passed": low_passed, "a blink": blink, "spread ramp": ramp, "wide spread": spread}
-STUDIES["steep low-pass"] = steeply_low_passed
+STUDIES |= {"steep low-pass": steeply_low_passed, "overlapping components": overlap}
+STUDIES["uniform latencies"] = flat_spread
 STUDIES["between samples"] = CASES["clear"]["very clear, between samples"]
 STUDIES["one average"] = CASES["designs"]["one average, N170 trials"]
 STUDIES["abrupt, between groups"] = groups("simulated", (15, 15), shape="abrupt")

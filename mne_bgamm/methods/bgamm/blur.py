@@ -1,20 +1,23 @@
 """What blurs a unit's effect: the spread of latencies, and a low-pass filter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.ndimage import convolve1d, gaussian_filter1d
+from scipy.ndimage import convolve1d
 from scipy.optimize import nnls
+from scipy.special import ndtr
 
 from ...arrays import Array
 from ...stats.filters import rescale_lags
 from .cells import choose_cells
 from .lobes import Lobe
 
+SCORES = np.linspace(-5, 5, 201)  # Latencies, in SDs from their mean.
+
 
 @dataclass(frozen=True, eq=False)
 class Blur:
-    """A Gaussian whose SD is ``spread``, then a filter. Times count samples.
+    """The distribution of the latencies, then a filter. Times count samples.
 
     Attributes
     ----------
@@ -22,10 +25,18 @@ class Blur:
         The SD of the latencies.
     response : ndarray, shape (n_lags,) | None
         The filter's impulse response, with its peak in the middle.
+    cumulative : ndarray, shape (n_scores,)
+        The latencies' distribution function at `SCORES`; normal by default.
     """
 
     spread: float = 0.0
     response: Array | None = None
+    cumulative: Array = field(default_factory=lambda: ndtr(SCORES))
+
+    def reversed(self) -> "Blur":
+        """Return the blur of a curve that runs backward."""
+        response = None if self.response is None else self.response[::-1]
+        return Blur(self.spread, response, 1 - self.cumulative[::-1])
 
     @property
     def sd(self) -> float:
@@ -46,8 +57,12 @@ class Blur:
         if self.response is not None:
             response = rescale_lags(self.response, 1 / width, len(matrix))
             matrix = matrix @ convolve1d(np.eye(len(matrix)), response, axis=0, mode="nearest")
-        if self.spread > 0.1 * width:
-            matrix = gaussian_filter1d(matrix, self.spread / width, axis=1, mode="reflect")
+        # Rounding the latencies to cells adds a twelfth to their variance (Sheppard's correction).
+        if (variance := (self.spread / width) ** 2 - 1 / 12) > 0:
+            reach = int(SCORES[-1] * np.sqrt(variance)) + 1
+            bounds = np.arange(-reach - 0.5, reach + 1) / np.sqrt(variance)
+            kernel = np.diff(np.interp(bounds, SCORES, self.cumulative))
+            matrix = convolve1d(matrix, kernel[::-1] / kernel.sum(), axis=1, mode="reflect")
         return matrix
 
 

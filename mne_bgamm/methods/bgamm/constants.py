@@ -49,6 +49,9 @@ OWN_EFFECT = 0.9
 # The noise model misses some variance along the effect's slope, which must not pass for latency.
 # This is the median of that share, which is log-normal.
 MISSED_NOISE = 0.25
+# The prior odds that an edge is sharp despite the spread, and the most weight that it then gets.
+# Overlapping components pass for latency and blur nothing, but the earliest unit can look the same.
+SHARP = 0.1
 
 # The edges
 

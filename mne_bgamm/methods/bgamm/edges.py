@@ -15,10 +15,12 @@ noise plus the free curve. The height integrates out in closed form; the rest is
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
+from scipy.special import expit
 
 from ...arrays import Array
 from . import constants
@@ -140,11 +142,11 @@ def _bound(course: Course, lobes: list[Lobe], index: int, samples: Array, margin
 
 
 def edge_posteriors(
-    course: Course, lobes: list[Lobe], index: int, spreads: list[float]
+    course: Course, lobes: list[Lobe], index: int, blurs: list[Blur]
 ) -> tuple[Array, Array]:
-    """Fit a lobe's edges, beside the other lobes, for each spread of the latencies.
+    """Fit a lobe's edges, beside the other lobes, for each blur.
 
-    Returns their posteriors, in shape (n_spreads, 2, n_samples), and for each edge the probability
+    Returns their posteriors, in shape (n_blurs, 2, n_samples), and for each edge the probability
     that a flank describes it and not a whole bump.
 
     Parameters
@@ -153,27 +155,31 @@ def edge_posteriors(
         The time course and its lobes.
     lobes, index : list of Lobe, int
         Those that became windows, and which of them to fit.
-    spreads : list of float
-        SDs of the latencies, in samples.
+    blurs : list of Blur
+        From the least spread of latencies to the greatest.
     """
     lobe, n = lobes[index], len(course.times)
     view, scale = course.view(lobe), lobe.sign * lobe.height * course.priors.height
     noise = view.noise_beside(course.others(lobe, lobes)) / scale**2
     effect, free = view.effect / scale, view.free / scale**2
     own = view.cells.average(course.smooth * covered([lobe], n)) / scale
-    mass, flank_shares = np.empty((len(spreads), 2, n)), np.zeros(2)
+    mass, flank_shares = np.empty((len(blurs), 2, n)), np.zeros(2)
     for side, order in enumerate((slice(None), slice(None, None, -1))):
         samples = view.cells.samples[order]
-        response = None if course.response is None else course.response[order]
-        blurs = [Blur(spread, response) for spread in spreads]
+        blurs = [blur.reversed() for blur in blurs] if side else blurs
         bounds = _bound(course, lobes, index, samples, int(3 * max(blur.reach for blur in blurs)))
         both = order, order
         onset = Onset(effect[order], noise[both], free[both], own[order], view.cells.width, bounds)
-        for each, blur in zip(mass[:, side], blurs, strict=True):
-            forms, censored = course.priors.flank_forms(side), samples[0] in (0, n - 1)
-            posterior, flank_share = onset.posterior(blur, forms, censored, course.priors.bumps)
-            each[:] = np.bincount(samples, posterior, n)
-            flank_shares[side] += flank_share / len(spreads)
+        forms, censored = course.priors.flank_forms(side), samples[0] in (0, n - 1)
+        given = partial(onset.posterior, forms=forms, censored=censored, bumps=course.priors.bumps)
+        posteriors, shares, evidence = map(np.array, zip(*map(given, blurs), strict=True))
+        # The spread may be one of shape. That matters if the blur exceeds the edge's own SD.
+        if blurs[-1].spread ** 2 > np.cov(samples, aweights=posteriors.mean(axis=0), ddof=0):
+            sharp, _, rival = given(Blur(0, blurs[0].response))
+            weights = constants.SHARP * expit(rival - evidence + np.log(constants.SHARP))
+            posteriors += weights[:, None] * (sharp - posteriors)
+        mass[:, side] = [np.bincount(samples, posterior, n) for posterior in posteriors]
+        flank_shares[side] = shares.mean()
     mass[:, 0, course.early] *= course.priors.in_baseline
     return mass / mass.sum(axis=-1, keepdims=True), flank_shares
 
@@ -212,12 +218,12 @@ class Onset:
 
     def posterior(
         self, blur: Blur, forms: Forms, censored: bool, bumps: float = 1.0
-    ) -> tuple[Array, float]:
-        """Return the probability that each sample is the first above zero, and that of a flank.
+    ) -> tuple[Array, float, float]:
+        """Return each sample's probability of being the onset, a flank's, and the log evidence.
 
-        Templates are passed through ``blur``. ``censored`` says that
-        the first cell is the epoch's, so that the effect may be on from before. ``bumps`` is
-        a factor on the prior weight of whole bumps.
+        Templates are passed through ``blur``. ``censored`` says that the first cell is the epoch's,
+        so that the effect may be on from before. ``bumps`` is a factor on the prior weight of whole
+        bumps.
         """
         width, self._blur = self._width, blur
         basis = blur.before(self._whitener, width).T.astype(np.float32)
@@ -244,7 +250,7 @@ class Onset:
         moved = constants.BETWEEN_SAMPLES * mass[1:]
         mass += np.append(moved, 0) - np.append(0, moved)
         mass[jumps] += np.exp(jump_logs - top)
-        return mass / mass.sum(), flank.sum() / mass.sum()
+        return mass / mass.sum(), flank.sum() / mass.sum(), top + np.log(mass.sum())
 
     def _weigh_templates(self, grid: FlankGrid, basis: Array, forms: Forms) -> Array:
         """Return each template's log posterior as a flank and as a whole bump: (2, n_templates)."""

@@ -8,7 +8,6 @@ import numpy as np
 from ...arrays import Array
 from ...data.sample import Sample
 from ...sampling.nuts import Draws
-from .blur import Blur
 from .course import Course
 from .edges import edge_posteriors
 from .estimate import Estimate, estimate_effect
@@ -107,11 +106,11 @@ def fit_course(
 
     def given(timings: list[Timing]) -> tuple[Array, Array]:
         """Return the windows' edges and the overall ones, for each timing."""
-        spreads = [timing.spread for timing in timings]
+        blurs = [timing.blur for timing in timings]
         masses, flank_shares = zip(
-            *(edge_posteriors(course, lobes, i, spreads) for i in range(len(lobes))), strict=True
+            *(edge_posteriors(course, lobes, i, blurs) for i in range(len(lobes))), strict=True
         )
-        blur = Blur(float(np.median(spreads)), course.response)
+        blur = blurs[len(blurs) // 2]
         further = unseen(course, np.mean(masses, axis=1), blur.sd, options.tail)
         odds, both = further_odds(np.array(flank_shares), course.priors.bumps), []
         for mass, timing in zip(np.stack(masses, axis=1), timings, strict=True):

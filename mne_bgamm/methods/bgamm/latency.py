@@ -12,12 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import softmax, stdtr
+from scipy.special import ndtr, softmax, stdtr
 
 from ...arrays import Array
 from ...design.null import data_ranks
 from ...timing.fit import Layout, fit_timing
 from . import constants
+from .blur import SCORES, Blur
 from .course import Course
 from .estimate import Estimate
 from .lobes import run_around
@@ -33,9 +34,9 @@ _LEAST_MARGIN = 4  # Samples. A shorter window could not hold a template.
 
 @dataclass(frozen=True)
 class Timing:
-    """The SD of latencies to blur by, and the SD of the error that they leave in their mean."""
+    """The blur of the latencies, and the SD of the error that they leave in their mean."""
 
-    spread: float
+    blur: Blur
     error: float
 
 
@@ -95,7 +96,7 @@ class Latencies:
 
     def __init__(self, course: Course, timed: Estimate | None = None) -> None:
         self.estimate = estimate = course.estimate
-        view = course.view(course.strongest)
+        view, self._response = course.view(course.strongest), course.response
         whiten = whitener(view.noise)
         white = view.cells.average(course.directions) @ whiten.T
         # A ridge, in case the effect is level and so has no timing.
@@ -138,7 +139,7 @@ class Latencies:
     def timings(self, strata: list[Array] | None = None) -> list[Timing]:
         """Sum up strata of draws, each of shape (n, 2), or else the grid.
 
-        The blur is the SD of the sample's own latencies, weighted as in the effect. The strata are
+        The blur is that of the sample's own latencies, weighted as in the effect. The strata are
         merged if their blurs move an edge by under half a sample.
         """
         if strata is None:
@@ -148,15 +149,21 @@ class Latencies:
             spreads = np.array([np.median(self.parameters(x)[0]) for x in strata])
             squared, missed = np.mean(self.parameters(np.vstack(strata)) ** [[2], [1]], axis=1)
         error = float(np.sqrt(self._load * squared + self._noise * missed))
+        cumulative = ndtr(SCORES)
         if (fit := self._fit) is not None:
             means, variances = self._delays(spreads)
             shares = np.abs(fit.registration.height * self.estimate.loads[self._units])[fit.used]
             shares += 1e-300
-            squares = (means - np.average(means, 1, shares, keepdims=True)) ** 2 + variances
-            spreads = np.sqrt(self._without_chance(np.average(squares, 1, shares)))
+            means -= np.average(means, 1, shares, keepdims=True)
+            squares, middle = np.average(means**2 + variances, 1, shares), len(means) // 2
+            gaps = np.sqrt(squares[middle]) * SCORES[:, None] - means[middle]
+            cumulative = np.average(ndtr(gaps / np.sqrt(variances[middle] + 1e-12)), 1, shares)
+            spreads = np.sqrt(self._without_chance(squares))
         if np.ptp(spreads**2) < self._rise / 2:
             spreads = np.median(spreads, keepdims=True)
-        return [Timing(float(spread), error) for spread in spreads]
+        return [
+            Timing(Blur(float(spread), self._response, cumulative), error) for spread in spreads
+        ]
 
     def _without_chance(self, variances: Array) -> Array:
         """Shrink ``v`` to ``v - c^2 / v``, but not below the prior's median.

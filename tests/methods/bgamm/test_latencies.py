@@ -95,3 +95,25 @@ def test_nobody_without_the_effect_gets_an_onset():
     assert list(table["onset"].notna()) == list(table["prob_effect"] > 0.9) == list(has_it)
     assert np.corrcoef(table["onset"][has_it], starts[has_it])[0, 1] > 0.85
     assert "6 of 24 had none" in result.describe()
+
+
+def test_the_interval_allows_for_components_that_pass_for_latency():
+    times = np.arange(-25, 101) / 125
+    shapes = np.sin(np.pi * np.clip((times - [[0.248], [0.328]]) / 0.25, 0, 1))
+    for rng in map(np.random.default_rng, range(5)):
+        data = bg.from_array(rng.normal(rng.normal(5, 2.5, (300, 2)) @ shapes), times)
+        found = bg.estimate_onset(data, backend="laplace", rng=0)
+        assert found.onset_interval[0] <= 0.256 <= found.onset_interval[1]
+
+
+@pytest.mark.parametrize("skew", [-1, 0, 1])
+def test_the_edges_are_those_of_the_mean_latency_whatever_its_distribution(skew):
+    times, errors = np.arange(-25, 101) / 125, []
+    for rng in map(np.random.default_rng, range(3)):
+        delays = skew * rng.gamma(2, size=300) if skew else rng.uniform(size=300)
+        since = times - 0.244 - 0.04 * (delays[:, None] - delays.mean()) / delays.std()
+        curves = 4 * np.sin(np.pi / 2 * np.minimum(since / 0.06, (0.2 - since) / 0.14).clip(0))
+        data = bg.from_array(curves + eeg_noise(300, times, rng), times)
+        found = bg.estimate_onset(data, backend="laplace", n_permutations=256, rng=0)
+        errors.append([found.onset - 0.248, found.offset - 0.44])
+    assert np.abs(np.mean(errors, axis=0)).max() < 0.012
