@@ -23,7 +23,8 @@ from onset_cases import CASES, TIMES, edges, effects, groups, people, simulated_
 from scipy.ndimage import gaussian_filter1d
 
 import mne_bgamm as bg
-from mne_bgamm.methods.bgamm import constants
+from mne_bgamm.methods.bgamm import constants, latency
+from mne_bgamm.methods.bgamm.blur import Blur
 
 SINE = (0, 1, 0, 0, 0)
 WITHOUT = {
@@ -35,6 +36,7 @@ WITHOUT = {
     "jumps": {"JUMP": 1e-30},
     "edges between samples": {"BETWEEN_SAMPLES": 0},
     "latencies": {"LATENCY_SD": 1e-12},
+    "the latencies' own distribution": {"smooth_distribution": lambda *_: Blur().cumulative},
     "edges that stay sharp": {"SHARP": 1e-300},
     "bells for short flanks": {"SHORT_FLANK": (0, 0)},
     "plateaus": {"PLATEAU": (0, 0)},
@@ -127,7 +129,9 @@ def score(case, parts, seed):
     for part in parts:
         with ExitStack() as stack:
             for name, value in WITHOUT[part].items():
-                stack.enter_context(patch.object(constants, name, value))
+                stack.enter_context(
+                    patch.object(constants if name.isupper() else latency, name, value)
+                )
             found = estimate(data, contrast, seed, backend="laplace")
         lower, upper = np.transpose([found.onset_interval, found.offset_interval][: len(truth)])
         miss = np.maximum(lower - truth, 0) + np.maximum(truth - upper, 0)

@@ -66,6 +66,23 @@ class Blur:
         return matrix
 
 
+def smooth_distribution(means: Array, variances: Array, weights: Array) -> Array:
+    """Return the distribution function of standardised latencies at `SCORES`.
+
+    It mixes ``N(m sqrt(1 - b), v (1 - b) + b)``, which keeps the variance (West, 1993). The squared
+    bandwidth ``b = n^(-2/5)`` is Silverman's; without it, errors in the tails make onsets early.
+
+    Parameters
+    ----------
+    means, variances, weights : ndarray, shape (n_units,)
+        Each latency's posterior mean ``m`` and variance ``v``, and its weight. Their mean is zero.
+    """
+    bandwidth = len(means) ** -0.4
+    shrinkage = (1 - bandwidth) / (np.average(means**2 + variances, weights=weights) + 1e-12)
+    gaps = SCORES[:, None] - np.sqrt(shrinkage) * means
+    return np.average(ndtr(gaps / np.sqrt(shrinkage * variances + bandwidth)), 1, weights)
+
+
 def filtered_fit(curve: Array, signs: Array, response: Array) -> Array:
     """Fit a curve by ``F x``, where ``F`` is a filter, by non-negative least squares.
 

@@ -18,7 +18,7 @@ from ...arrays import Array
 from ...design.null import data_ranks
 from ...timing.fit import Layout, fit_timing
 from . import constants
-from .blur import SCORES, Blur
+from .blur import SCORES, Blur, smooth_distribution
 from .course import Course
 from .estimate import Estimate
 from .lobes import run_around
@@ -155,10 +155,9 @@ class Latencies:
             shares = np.abs(fit.registration.height * self.estimate.loads[self._units])[fit.used]
             shares += 1e-300
             means -= np.average(means, 1, shares, keepdims=True)
-            squares, middle = np.average(means**2 + variances, 1, shares), len(means) // 2
-            gaps = np.sqrt(squares[middle]) * SCORES[:, None] - means[middle]
-            cumulative = np.average(ndtr(gaps / np.sqrt(variances[middle] + 1e-12)), 1, shares)
-            spreads = np.sqrt(self._without_chance(squares))
+            middle = len(means) // 2
+            cumulative = smooth_distribution(means[middle], variances[middle], shares)
+            spreads = np.sqrt(self._without_chance(np.average(means**2 + variances, 1, shares)))
         if np.ptp(spreads**2) < self._rise / 2:
             spreads = np.median(spreads, keepdims=True)
         return [
