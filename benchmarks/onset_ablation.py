@@ -90,9 +90,9 @@ def flat_spread(rng, _, start=0.2):
 
 
 def overlap(rng, _, start=0.2):
-    """Return 200 people with two components, 100 ms apart, whose heights vary independently."""
-    shapes = [effects(TIMES, "half sine", (x, x + 0.25), [0])[0] for x in (start, start + 0.1)]
-    curves = rng.normal(5, 2.5, (200, 2)) @ shapes + simulated_noise(rng, 200)
+    """Return 500 people with two components, 120 ms apart, whose heights vary independently."""
+    shapes = [effects(TIMES, "half sine", (x, x + 0.25), [0])[0] for x in (start, start + 0.12)]
+    curves = rng.normal(5, 2.5, (500, 2)) @ shapes + simulated_noise(rng, 500)
     return bg.from_array(curves, TIMES), None, (start,)
 
 

@@ -109,7 +109,7 @@ def test_the_interval_allows_for_components_that_pass_for_latency():
 @pytest.mark.parametrize("skew", [-1, 0, 1])
 def test_the_edges_are_those_of_the_mean_latency_whatever_its_distribution(skew):
     times, errors = np.arange(-25, 101) / 125, []
-    for rng in map(np.random.default_rng, range(3)):
+    for rng in map(np.random.default_rng, range(8)):
         delays = skew * rng.gamma(2, size=300) if skew else rng.uniform(size=300)
         since = times - 0.244 - 0.04 * (delays[:, None] - delays.mean()) / delays.std()
         curves = 4 * np.sin(np.pi / 2 * np.minimum(since / 0.06, (0.2 - since) / 0.14).clip(0))
