@@ -62,7 +62,7 @@ class Blur:
             reach = int(SCORES[-1] * np.sqrt(variance)) + 1
             bounds = np.arange(-reach - 0.5, reach + 1) / np.sqrt(variance)
             kernel = np.diff(np.interp(bounds, SCORES, self.cumulative))
-            matrix = convolve1d(matrix, kernel[::-1] / kernel.sum(), axis=1, mode="reflect")
+            matrix = matrix @ convolve1d(np.eye(len(matrix)), kernel / kernel.sum(), axis=0)
         return matrix
 
 

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import logsumexp
 
 from mne_bgamm.methods.bgamm import constants, edges
-from mne_bgamm.methods.bgamm.blur import Blur
+from mne_bgamm.methods.bgamm.blur import Blur, smooth_distribution
 from mne_bgamm.methods.bgamm.edges import Bounds, Onset
 
 N = 48
@@ -100,3 +100,13 @@ def test_the_posterior_of_an_onset_is_the_sum_over_all_parameters(shape, sd, spr
         monkeypatch.setattr(edges, "_COARSE", step)
         found = onset.posterior(Blur(spread), constants.FLANK_FORMS[0], False)[0]
         np.testing.assert_allclose(found.cumsum(), expected.cumsum(), atol=tolerance)
+
+
+def test_a_skewed_blur_keeps_a_level_and_the_latencies_moments():
+    delays, lags = np.random.default_rng(0).exponential(size=200), np.arange(-50, 51)
+    blur = Blur(5, None, smooth_distribution(delays - delays.mean(), 0 * delays, np.ones(200)))
+    for sign, each in ((1, blur), (-1, blur.reversed())):
+        matrix = each.before(np.eye(101), 1)
+        np.testing.assert_allclose(matrix.sum(axis=1), 1)
+        mean, variance, third = (matrix[:, 50] @ lags**power for power in (1, 2, 3))
+        assert abs(mean) < 0.2 and variance == pytest.approx(25, rel=0.1) and sign * third > 100
