@@ -89,11 +89,12 @@ def flat_spread(rng, _, start=0.2):
     return bg.from_array(curves + simulated_noise(rng, 200), TIMES), None, (start + 0.004,)
 
 
-def overlap(rng, _, start=0.2):
+def overlap(rng, _):
     """Return 500 people with two components, 120 ms apart, whose heights vary independently."""
-    shapes = [effects(TIMES, "half sine", (x, x + 0.25), [0])[0] for x in (start, start + 0.12)]
-    curves = rng.normal(5, 2.5, (500, 2)) @ shapes + simulated_noise(rng, 500)
-    return bg.from_array(curves, TIMES), None, (start,)
+    times = onset_spread.TIMES
+    shapes = np.sin(np.pi * np.clip((times - onset_spread.START - [[0], [0.12]]) / 0.25, 0, 1))
+    curves = rng.normal(5, 2.5, (500, 2)) @ shapes + simulated_noise(rng, 500, times)
+    return bg.from_array(curves, times), None, (onset_spread.ONSET,)
 
 
 def blink(rng, _, window=(0.2, 0.45)):
