@@ -1,6 +1,7 @@
 """How much later one component is than another."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import stdtr
 
 from ..arrays import Array
 from ..checks import check_choice, check_level, warn
+from ..data.checks import time_slice
 from ..results.pairing import shared_units
 from ..results.wording import headline, listed
 from ..sampling.threads import one_thread
@@ -19,7 +21,7 @@ from .flags import found_window, spanning, unplaced
 from .measures import MEASURES
 from .model import CurveModel, plausible, unbiased, welch_dof, with_t_tails
 from .result import LatencyResult
-from .riding import reference_trough
+from .riding import local_peak, reference_trough
 from .shift import draw_shift
 
 _N_DRAWS = 2000
@@ -73,11 +75,13 @@ def latency_difference(
     check_choice("measure", measure, (None, "shift", *MEASURES))
     check_level(level)
     measure = _check_results(a, b, measure)
+    flags = _flags_of_results(a, b, measure)
+    (a, flag_a, note_a), (b, flag_b, note_b) = _like(a, b, "a"), _like(b, a, "b")
+    flags |= flag_a | flag_b
     components = _component(a, measure), _component(b, measure)
     names = [each.units.names[each.units.names != ""] for each in components]
     shared, notes = shared_units(names, paired, a.about.units)
     notes += _check_adjustment(a, b, len(shared[0]))
-    flags = _flags_of_results(a, b, measure)
 
     rng, draws, dof = np.random.default_rng(0), np.empty(0), np.nan
     if measure == "shift":
@@ -107,6 +111,7 @@ def latency_difference(
     notes = [*flags.values(), *notes]
     for text in notes:
         warn(text)
+    notes += note_a + note_b
     labels = headline(a.about), headline(b.about)
     return LatencyDifference(
         difference=difference,
@@ -194,6 +199,47 @@ def _flags_of_results(a: LatencyResult, b: LatencyResult, measure: str) -> dict[
             "so they may hold different components. Give window and sign for both."
         )
     return flags
+
+
+def _is_narrowed(result: LatencyResult) -> bool:
+    """Tell whether a given window was cut to the troughs around a local peak."""
+    if (given := result.about.settings["window"]) is None:
+        return False
+    inside = result.times[time_slice(result.times, *given)]
+    return bool(inside[0] < result.window[0] or inside[-1] > result.window[1])
+
+
+def _like(
+    result: LatencyResult, other: LatencyResult, name: str
+) -> tuple[LatencyResult, dict[str, str], list[str]]:
+    """Measure a result as a local peak if the other one is; return it with a flag or a note.
+
+    Each result chose its rule alone, and two rules give two latencies even for one curve.
+    """
+    narrow = _is_narrowed(other) and not _is_narrowed(result)
+    from_troughs = len(other.troughs) > len(result.troughs)
+    if result.sign != other.sign or not (narrow or from_troughs):
+        return result, {}, []
+    component = _component(result, "peak")
+    if (peak := local_peak(component.units, component.window)) is None:
+        text = (
+            f"One component was measured at its local peak, and {name} has none, so the two "
+            "latencies are not defined alike. Move or widen the window."
+        )
+        return result, {"other_rule": text}, []
+    troughs = np.array([peak.before, peak.after])
+    if narrow:
+        result = replace(result, window=tuple(result.times[troughs].tolist()))
+    if from_troughs:
+        level = component.units.effect[
+            reference_trough(component.units.effect, troughs, result.measure)
+        ]
+        result = replace(result, troughs=troughs, reference=float(result.sign * level))
+    note = (
+        f"One component rides on another, so {name} too was measured at its local peak"
+        f"{', with heights from the neighbouring trough' * from_troughs}."
+    )
+    return result, {}, [note]
 
 
 def _component(result: LatencyResult, measure: str) -> Component:

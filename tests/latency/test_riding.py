@@ -43,3 +43,29 @@ def test_the_real_n170_is_later_for_cars(fit, n170_evokeds):
     found = [bg.latency_difference(car, face, measure=m) for m in ("peak", "shift")]
     for each in [*found, model.contrast(("car", "face"))]:
         assert 0.005 < each.interval[0] < each.interval[1] < 0.025
+
+
+@pytest.mark.parametrize("method", ["bgamm", "jackknife"])
+def test_a_difference_counts_both_heights_from_their_troughs(fit, bump, noisy, times, method):
+    shape, options = noisy(bump(), noise=0.03), dict(method=method, window=(0.08, 0.32), sign=1)
+    low, high = (fit(shape - level * (times > 0.02), **options) for level in (0.6, 0.4))
+    assert len(low.troughs) and not len(high.troughs) and high.latency - low.latency > 0.005
+    for pair in ((low, high), (high, low)):
+        found = bg.latency_difference(*pair)
+        assert found.difference == pytest.approx(0, abs=0.001) and not found.flags
+        assert "too was measured at its local peak, with heights" in found.describe()
+
+
+def test_a_difference_cuts_both_areas_at_their_troughs(fit, bump, noisy):
+    options = dict(measure="area", window=(0.1, 0.33), sign=1)
+    a, b = (fit(noisy(bump() + late * bump(0.36), noise=0.03), **options) for late in (1.8, 1.5))
+    assert a.window[1] < b.window[1] - 0.02 and b.latency - a.latency > 0.005
+    assert bg.latency_difference(a, b).difference == pytest.approx(0, abs=0.002)
+
+
+def test_a_difference_is_flagged_if_one_side_has_no_local_peak(fit, bump, noisy, times):
+    options = dict(window=(0.08, 0.32), sign=1)
+    riding = fit(noisy(bump(), noise=0.03) - 3 * (times > 0.02), **options)
+    with pytest.warns(RuntimeWarning):
+        rising = fit(noisy(bump(0.4, 0.15), noise=1e-3), **options)
+        assert "other_rule" in bg.latency_difference(riding, rising).flags
