@@ -23,9 +23,16 @@ NOTE = (
 
 
 def is_single_case(design: Design) -> bool:
-    """Tell whether a contrast's variance is mostly that of units without a residual."""
-    alone, squares = design.leverages > 1 - COLLINEAR, design.loads**2
-    return bool(design.df > 0 and np.any(squares[:, alone].sum(axis=1) > squares.sum(axis=1) / 2))
+    """Tell whether units without a residual vary a contrast more than the groups' means do.
+
+    The variance of the groups' slopes is left out: it grows as a patient's covariates move away
+    from the controls', but sign flips suit that patient no better.
+    """
+    alone, loads = design.leverages > 1 - COLLINEAR, design.loads
+    others = [group[~alone[group]] for group in design.strata()]
+    of_means = sum(loads[:, group].sum(axis=1) ** 2 / max(len(group), 1) for group in others)
+    rounding = COLLINEAR * np.sum(loads**2, axis=1)
+    return bool(design.df > 0 and np.any(np.sum(loads**2 * alone, axis=1) > of_means + rounding))
 
 
 def _normal_scores(t: Array, df: int) -> Array:

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.ndimage import gaussian_filter1d
 
 import mne_bgamm as bg
-from mne_bgamm.design.single_case import single_case_scores
+from mne_bgamm.design.single_case import is_single_case, single_case_scores
 from mne_bgamm.design.terms import Design
 
 TIMES = np.arange(-10, 50) / 100
@@ -79,3 +79,13 @@ def test_analyses_without_a_test_for_one_patient_refuse():
         bg.estimate_onset(data, contrast=PAIR, method="bgamm_odds")
     with pytest.raises(ValueError, match="only one curve"):
         bg.estimate_effects(data, "group * condition", **FAST)
+
+
+def test_a_patient_far_from_the_controls_age_is_still_a_single_case():
+    age = np.r_[20, np.linspace(-2, 2, 11)][:, None]
+    assert is_single_case(Design.of_groups(np.r_[0, [1] * 11], [1, -1]).with_covariates(age))
+    # The only left-hander has no residual either, but is no group.
+    hand = np.eye(12)[:, :1] - 1 / 12
+    assert not is_single_case(Design.one_sample(12).with_covariates(hand))
+    assert not is_single_case(Design.of_slope(age[:, 0]).with_covariates(hand))
+    assert not is_single_case(Design.of_groups(np.arange(12) % 2, [1, -1]).with_covariates(hand))
