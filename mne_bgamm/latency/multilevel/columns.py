@@ -1,11 +1,12 @@
 """The columns of the regression of latencies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...data.participants import as_text
 from ...design.formula import term_name
 from ...design.model import FormulaModel
 from ...design.terms import has_full_rank
@@ -66,13 +67,28 @@ def make_columns(model: FormulaModel, variables: pd.DataFrame, subjects: pd.Seri
             terms.append(between_name(name))
 
     scales = np.r_[1, 2 * np.sqrt(np.mean(matrix[:, 1:] ** 2, axis=0))]
-    outer = [name for name in model.levels if name not in model.within]
-    group_names = np.array(["/".join(cell) for cell in model.cells(outer).to_numpy()])
+    groups, group_names = _groups(model, variables)
     layout = Layout(
         people=people,
         design=matrix / scales,
         terms=pd.factorize(np.array(terms))[0],
         cells=np.unique(model.cell_numbers(variables, list(model.levels)), return_inverse=True)[1],
-        groups=model.cell_numbers(variables, outer),
+        groups=groups,
     )
     return Columns(layout, scales, names, terms, np.asarray(subject_names, str), group_names)
+
+
+def _groups(model: FormulaModel, variables: pd.DataFrame) -> tuple[Array, Array]:
+    """Give each curve the number of its group of participants, and name the groups.
+
+    A predictor with two values, as where patients are coded 1, makes groups as a factor does.
+    """
+    codes = {
+        name: name + "=" + variables[name].map(as_text)
+        for name in model.means
+        if name not in model.covariates and variables[name].nunique() == 2
+    }
+    levels = model.levels | {name: tuple(sorted(set(text))) for name, text in codes.items()}
+    model, outer = replace(model, levels=levels), [x for x in levels if x not in model.within]
+    names = np.array(["/".join(cell) for cell in model.cells(outer).to_numpy()])
+    return model.cell_numbers(variables.assign(**codes), outer), names

@@ -159,3 +159,12 @@ def test_a_joint_test_keeps_its_power_beside_a_group_of_four():
     data = study(centres, rng, conditions=list("abcde"), groups=groups)
     table = bg.model_latency(data, "group * condition", **FAST).to_data_frame()
     assert table.set_index("term")["p_value"]["condition"] < 0.01
+
+
+def test_a_group_that_is_coded_as_numbers_has_its_own_spread():
+    rng, patient = np.random.default_rng(0), np.arange(36) >= 30
+    centres = rng.normal(0.4, np.where(patient, 0.036, 0.008))
+    data = study(centres, rng, predictors={"number": patient.astype(int), "truth": patient})
+    number, truth = (bg.model_latency(data, name, **FAST) for name in ("number", "truth"))
+    assert number.contrast("number").se == pytest.approx(truth.contrast("truth").se, rel=0.1)
+    assert "sd_between[number=1]" in number.draws
