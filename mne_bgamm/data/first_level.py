@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from ..arrays import Array
 from ..checks import argument
@@ -20,6 +21,7 @@ from ..design.model import FormulaModel
 from ..design.terms import COLLINEAR, Design
 from .checks import listing, time_slice
 from .contrasts import split_times, warn_of_other_scales
+from .covariates import Covariates, between_units, standardised
 from .epochs import Weigh, weigh_trials
 from .field_strength import is_centred, participant_strength, unequal_noise
 from .items import Items, check_items, gather_items
@@ -33,6 +35,8 @@ from .subsets import crop
 from .time_courses import TimeCourses
 from .variables import Variables
 
+_CONFOUND_ALPHA = 0.05
+
 
 @dataclass(frozen=True, eq=False)
 class FirstLevel:
@@ -45,7 +49,8 @@ class FirstLevel:
     betas : ndarray, shape (n_units, n_betas, [n_channels,] n_times)
         Those of ``model.within_terms``, at all the data's times.
     variables : DataFrame
-        A row per unit, with the variables that vary between units. Its index names them.
+        A row per unit, with the variables that vary between units, and its mean of each
+        continuous one that varies within. Its index names them.
     units : "participants" | "trials" | "items" | "average"
         What a unit is.
     template : TimeCourses
@@ -100,6 +105,9 @@ class FirstLevel:
         between = design.hypothesis[:, 1:].any()
         slope_between = between and not set(asked.predictors) <= set(model.within)
         items, notes = self.items, list(source.notes)
+        if between:
+            design = self._with_covariate_means(design)
+            notes += self._confounded(design, asked.text)
         if items is not None:
             items = replace(
                 items, loads=inner @ items.loads, is_slope=asked.is_slope and not slope_between
@@ -130,6 +138,31 @@ class FirstLevel:
             **split_times(values, whole, source.times),
         )
         return sample if self.repeated is None else over_items(sample, Items(*self.repeated))
+
+    def _with_covariate_means(self, design: Design) -> Design:
+        """Adjust a comparison of participants for their means of the trials' covariates."""
+        names = [name for name in self.model.covariates if name in self.model.within]
+        if not names:
+            return design
+        means = Covariates(self.model.covariate_names, self.variables[names].to_numpy(float))
+        units = np.arange(len(self.betas))
+        return design.with_covariates(between_units(means, units, design.matrix, constant=False))
+
+    def _confounded(self, design: Design, text: str) -> list[str]:
+        """Name the trials' predictors whose means differ as the participants are compared."""
+        model, notes = self.model, []
+        for name in model.within:
+            if name not in model.means or name in model.covariates:
+                continue
+            if (means := standardised(self.variables[[name]].to_numpy(float))).size:
+                fit = Fit(design, means)
+                limit = stdtrit(design.df, 1 - _CONFOUND_ALPHA / 2 / len(design.hypothesis))
+                notes += [
+                    f"The participants' means of {name!r} go with {text!r}, which is adjusted only "
+                    f"for the slope on {name!r} within participants. To adjust for their means, "
+                    f"pass {name!r} in {argument('covariates')} and leave it out of the formula."
+                ] * bool(np.any(np.abs(fit.effect) > limit * fit.error))
+        return notes
 
     def _stages(self, asked: Hypothesis) -> tuple[Array, Design]:
         """Factorise a hypothesis into contrasts of each unit's betas, and a design across units."""
@@ -268,7 +301,9 @@ def fit_first_level(
             by_item = gather_items(items, positions, fits, loads, betas[:, 0].copy())
         units = "participants" if len(people) > 1 else "average"
         table = variables.table.groupby(variables.subjects).head(1).set_axis(list(people))
-        table = table.drop(columns=list(model.within))
+        numbers = [name for name in model.within if name in model.means]
+        means = variables.table[numbers].groupby(variables.subjects).mean()
+        table = table.drop(columns=list(model.within)).join(means)
         warn_of_other_scales(betas[:, 0], list(people))
     if stream.noise_sd is not None:
         positions = variables.table.index

@@ -1,5 +1,6 @@
 """A formula's variables, found in the data: a table of their values, and the model that fits it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -236,6 +237,18 @@ def _remarks(model: FormulaModel, table: pd.DataFrame) -> list[str]:
     return notes
 
 
+def _uncentred(formula: Formula, model: FormulaModel) -> list[str]:
+    """Warn of a predictor that is also part of an expression, as in ``age + I(age**2)``."""
+    return [
+        f"{name!r} is also part of {call!r}, so its own term is not its slope at its mean. For a "
+        f"square, write I(center({name})**2)."
+        for call in formula.calls
+        for name in model.means
+        if name != call
+        and re.search(rf"(?<![\w.])(?<!center\()(?<!scale\(){re.escape(name)}(?![\w(])", call)
+    ]
+
+
 def read_variables(
     design: pd.DataFrame, formula: Formula, factors: Any, usable: Array, level: str
 ) -> Variables:
@@ -287,5 +300,5 @@ def read_variables(
             model = _make_model(formula, table[used], subjects[used])
         _check_groups(model, table[used].groupby(subjects[used]).head(1))
     notes = [*selector.notes, *notes, *_remarks(model, table[used])]
-    said = announce(notes, [*selector.cautions, *cautions])
+    said = announce(notes, [*selector.cautions, *cautions, *_uncentred(formula, model)])
     return Variables(model, table[used], subjects[used], said)

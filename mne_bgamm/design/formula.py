@@ -97,6 +97,8 @@ def parse_formula(text: Any) -> Formula:
     """Parse the right side of a model. A left side, such as ``eeg ~``, is ignored."""
     if not isinstance(text, str):
         raise TypeError(f"formula must be text, such as 'a * b + rt'; got {text!r}.")
+    if not text.strip(" ~"):
+        raise ValueError(f"The formula is empty. {_EXAMPLE}")
     try:
         model = _describe(text.strip().removeprefix("~"))
         fixed = [getattr(term, "components", []) for term in model.common_terms]

@@ -178,3 +178,47 @@ def test_the_family_holds_alpha_over_seven_null_terms():
         < 0.12
         < np.mean(np.min(p_values, axis=1) <= 0.05)
     )
+
+
+def slow_patients():
+    """Slow people have a smaller response, and patients are slower, but no more than that."""
+    rng, patient = np.random.default_rng(0), np.arange(24) < 12
+    means = rng.normal(0.5, 0.05, 24) + 0.1 * patient
+    spread = np.linspace(-0.1, 0.1, 10)
+    trials = rng.normal(-10 * means[:, None, None], 0.1, (24, 10, len(TIMES)))
+    rows = pd.DataFrame(
+        [
+            (person, "patient" if patient[person] else "control", k, means[person] + rt, *sample)
+            for person in range(24)
+            for k, rt in enumerate(spread)
+            for sample in zip(TIMES, trials[person, k], strict=True)
+        ],
+        columns=["subject", "group", "trial", "rt", "time", "value"],
+    )
+    return bg.from_data_frame(rows, value="value"), patient, means, trials
+
+
+def test_groups_are_adjusted_for_their_means_of_a_covariate_of_the_trials():
+    data, patient, means, trials = slow_patients()
+    found = bg.estimate_effects(data, "group", covariates=["rt"], **PLAIN)["group"]
+    slopes = np.polyfit(np.linspace(-0.1, 0.1, 10), trials[..., 0].T, 1)[0]
+    y = trials[..., 0].mean(axis=1) - slopes * (means - means.mean())
+    table = pd.DataFrame({"y": y, "control": 1.0 - patient, "rt": means})
+    expected = smf.ols("y ~ control + rt", table).fit().params["control"]
+    assert found.effect[0] == pytest.approx(expected) and np.abs(found.effect).max() < 0.2
+    assert not any("go with" in note for note in found.notes)
+
+
+def test_a_predictor_of_the_trials_whose_means_differ_between_groups_is_noted():
+    effects = bg.estimate_effects(slow_patients()[0], "group + rt", **PLAIN)
+    assert any("means of 'rt' go with 'group" in note for note in effects["group"].notes)
+    assert not any("go with" in note for note in effects["rt"].notes)
+
+
+def test_a_square_that_is_not_centred_is_warned_of():
+    with pytest.warns(RuntimeWarning, match="not its slope at its mean"):
+        bg.estimate_effects(DATA, "age + I(age**2)", method="uncorrected", verbose="warning")
+    centred = bg.estimate_effects(DATA, "age + I(center(age)**2)", **PLAIN)
+    assert not any("part of" in note for note in centred.notes)
+    slope = np.polyfit(AGE - AGE.mean(), VALUES.mean(axis=1), 2)[1]
+    assert_allclose(centred["age"].effect, slope)
