@@ -189,6 +189,8 @@ def _flags_of_results(a: LatencyResult, b: LatencyResult, measure: str) -> dict[
         # These two are about a result's own measure, and the others about its peak.
         if flag not in ("censored", "found_window") or measure == result.measure
     }
+    if _is_narrowed(a) or _is_narrowed(b):
+        flags |= found_window(measure)
     if None not in (a.about.settings["window"], b.about.settings["window"]):
         return flags
     if measure != a.measure:

@@ -51,7 +51,7 @@ def found_window(measure: str) -> dict[str, str]:
     """Say so if the measure depends on the ends of a window that came from the data."""
     text = (
         "An area depends on where its window ends. This one was found in the data, and the "
-        "interval does not allow for that. Give the window."
+        "interval does not allow for that. Give a window that holds this component alone."
     )
     return {"found_window": text} if measure == "area" else {}
 

@@ -60,7 +60,8 @@ def test_a_difference_cuts_both_areas_at_their_troughs(fit, bump, noisy):
     options = dict(measure="area", window=(0.1, 0.33), sign=1)
     a, b = (fit(noisy(bump() + late * bump(0.36), noise=0.03), **options) for late in (1.8, 1.5))
     assert a.window[1] < b.window[1] - 0.02 and b.latency - a.latency > 0.005
-    assert bg.latency_difference(a, b).difference == pytest.approx(0, abs=0.002)
+    with pytest.warns(RuntimeWarning, match="depends on where its window ends"):
+        assert bg.latency_difference(a, b).difference == pytest.approx(0, abs=0.002)
 
 
 def test_a_difference_is_flagged_if_one_side_has_no_local_peak(fit, bump, noisy, times):
