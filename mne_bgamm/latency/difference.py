@@ -195,12 +195,16 @@ def _flags_of_results(a: LatencyResult, b: LatencyResult, measure: str) -> dict[
         return flags
     if measure != a.measure:
         flags |= found_window(measure)
-    if a.sign != b.sign or a.window[0] > b.window[1] or b.window[0] > a.window[1]:
+    if _lie_apart(a, b):
         flags["other_component"] = (
             "A window was found in the data, and the two have opposite signs or no time in common, "
             "so they may hold different components. Give window and sign for both."
         )
     return flags
+
+
+def _lie_apart(a: LatencyResult, b: LatencyResult) -> bool:
+    return a.sign != b.sign or a.window[0] > b.window[1] or b.window[0] > a.window[1]
 
 
 def _is_narrowed(result: LatencyResult) -> bool:
@@ -216,17 +220,19 @@ def _like(
 ) -> tuple[LatencyResult, dict[str, str], list[str]]:
     """Measure a result as a local peak if the other one is; return it with a flag or a note.
 
-    Each result chose its rule alone, and two rules give two latencies even for one curve.
+    Each result chose its rule alone, and two rules give two latencies even for one curve. Another
+    window may not hold the troughs, and one that lies apart holds another component.
     """
     narrow = _is_narrowed(other) and not _is_narrowed(result)
     from_troughs = len(other.troughs) > len(result.troughs)
-    if result.sign != other.sign or not (narrow or from_troughs):
+    if _lie_apart(result, other) or not (narrow or from_troughs):
         return result, {}, []
     component = _component(result, "peak")
-    if (peak := local_peak(component.units, component.window)) is None:
+    peak = local_peak(component.units, component.window)
+    if peak is None or result.about.settings["window"] != other.about.settings["window"]:
         text = (
-            f"One component was measured at its local peak, and {name} has none, so the two "
-            "latencies are not defined alike. Move or widen the window."
+            f"One component was measured as a local peak, and {name} was not, so the two latencies "
+            "are not defined alike. Give both one window that holds their peaks and troughs."
         )
         return result, {"other_rule": text}, []
     troughs = np.array([peak.before, peak.after])

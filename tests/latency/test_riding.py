@@ -70,3 +70,12 @@ def test_a_difference_is_flagged_if_one_side_has_no_local_peak(fit, bump, noisy,
     with pytest.warns(RuntimeWarning):
         rising = fit(noisy(bump(0.4, 0.15), noise=1e-3), **options)
         assert "other_rule" in bg.latency_difference(riding, rising).flags
+
+
+def test_results_of_other_windows_keep_their_own_rules(fit, bump, noisy, times):
+    riding = fit(noisy(bump(), noise=0.03) - 3 * (times > 0.02), window=(0.08, 0.32), sign=1)
+    tight = fit(noisy(bump(0.22), noise=0.03), window=(0.2, 0.24), sign=1)
+    with pytest.warns(RuntimeWarning, match="not defined alike"):
+        assert bg.latency_difference(tight, riding).difference == pytest.approx(0.02, abs=0.002)
+    later = fit(noisy(bump(0.38), noise=0.03), window=(0.35, 0.41), sign=1)
+    assert bg.latency_difference(later, riding).difference == pytest.approx(0.18, abs=0.002)
