@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from ..arrays import Array
 from ..design.fit import Fit
 from ..design.terms import Design, has_full_rank
+from ..latency.multilevel.columns import grouping
 from ..latency.multilevel.result import LatencyModel
 from .predictive_result import ModelCheck
 from .replicates import curve_table, random_signs, squared_changes, standardised, statistics_table
@@ -43,7 +44,7 @@ def check_timing(model: LatencyModel, n_replicates: int, seed: int) -> ModelChec
             # Each participant's share of the score of a quadratic term.
             shares = (Fit(regression, squares).residuals * delays) @ members
             statistics[f"curvature_in_{name}"] = np.abs(signs @ shares) / np.linalg.norm(shares)
-    outer = [name for name in formula.levels if name not in formula.within]
+    outer = grouping(formula, variables)[1]
     groups, sizes = _cell_names(variables, outer)[members.argmax(axis=0)], members.sum(axis=0)
     noise = table["se"].to_numpy() ** 2 @ members / sizes**2
     statistics["outlying_latency"] = _outlying(

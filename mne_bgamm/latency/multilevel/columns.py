@@ -67,28 +67,31 @@ def make_columns(model: FormulaModel, variables: pd.DataFrame, subjects: pd.Seri
             terms.append(between_name(name))
 
     scales = np.r_[1, 2 * np.sqrt(np.mean(matrix[:, 1:] ** 2, axis=0))]
-    groups, group_names = _groups(model, variables)
+    grouped, outer = grouping(model, variables)
+    group_names = [
+        "/".join(x if name in model.levels else f"{name}={as_text(x)}" for name, x in cell.items())
+        for _, cell in grouped.cells(outer).iterrows()
+    ]
     layout = Layout(
         people=people,
         design=matrix / scales,
         terms=pd.factorize(np.array(terms))[0],
         cells=np.unique(model.cell_numbers(variables, list(model.levels)), return_inverse=True)[1],
-        groups=groups,
+        groups=grouped.cell_numbers(variables, outer),
     )
-    return Columns(layout, scales, names, terms, np.asarray(subject_names, str), group_names)
+    return Columns(
+        layout, scales, names, terms, np.asarray(subject_names, str), np.array(group_names)
+    )
 
 
-def _groups(model: FormulaModel, variables: pd.DataFrame) -> tuple[Array, Array]:
-    """Give each curve the number of its group of participants, and name the groups.
+def grouping(model: FormulaModel, variables: pd.DataFrame) -> tuple[FormulaModel, list[str]]:
+    """Return the model with the levels of all that makes groups of participants, and their names.
 
     A predictor with two values, as where patients are coded 1, makes groups as a factor does.
     """
-    codes = {
-        name: name + "=" + variables[name].map(as_text)
-        for name in model.means
-        if name not in model.covariates and variables[name].nunique() == 2
+    values = {name: tuple(np.unique(variables[name])) for name in model.means}
+    others = (*model.covariates, *model.within)
+    levels = model.levels | {
+        x: own for x, own in values.items() if len(own) == 2 and x not in others
     }
-    levels = model.levels | {name: tuple(sorted(set(text))) for name, text in codes.items()}
-    model, outer = replace(model, levels=levels), [x for x in levels if x not in model.within]
-    names = np.array(["/".join(cell) for cell in model.cells(outer).to_numpy()])
-    return model.cell_numbers(variables.assign(**codes), outer), names
+    return replace(model, levels=levels), [name for name in levels if name not in model.within]

@@ -13,6 +13,7 @@ from ...data.marginal_means import term_hypothesis
 from ...design.formula import term_name
 from ...timing.constants import LEAST_GROUP
 from ..estimates import central_interval
+from .columns import grouping
 from .priors import BETWEEN, WITHIN
 
 if TYPE_CHECKING:
@@ -41,11 +42,14 @@ def _degrees_of_freedom(model: "LatencyModel", draws: Array) -> float:
     """
     design, p = model.design, draws.shape[1]
     pooled = model.about.n_units - sum(map(design.df, design.between_terms([()])))
-    if not (between := [name for name in design.levels if name not in design.within]):
+    grouped, between = grouping(design, model.variables)
+    if not between:
         return pooled
-    cells, latencies = cell_draws(model, list(design.levels))
-    people = model.participants["subject"].groupby(design.cell_numbers(model.variables, between))
-    sizes, groups = people.nunique(), design.cell_numbers(cells, between)
+    cells = grouped.cells(list(grouped.levels))
+    means = {name: mean for name, mean in design.means.items() if name not in between}
+    latencies = weigh(model, design.matrix(cells.assign(**means)))
+    people = model.participants["subject"].groupby(grouped.cell_numbers(model.variables, between))
+    sizes, groups = people.nunique(), grouped.cell_numbers(cells, between)
     sizes, parts = sizes.where(sizes >= LEAST_GROUP, sizes.max()), []  # They borrow its SDs.
     for group in sizes.index:
         own = latencies[:, groups == group] - latencies[:, groups == group].mean(axis=0)

@@ -168,3 +168,20 @@ def test_a_group_that_is_coded_as_numbers_has_its_own_spread():
     number, truth = (bg.model_latency(data, name, **FAST) for name in ("number", "truth"))
     assert number.contrast("number").se == pytest.approx(truth.contrast("truth").se, rel=0.1)
     assert "sd_between[number=1]" in number.draws
+
+
+def test_a_joint_test_has_the_degrees_of_freedom_of_a_group_that_is_coded_as_numbers():
+    rng, patient = np.random.default_rng(0), np.arange(30) >= 24
+    centres = rng.normal(0.4, np.where(patient, 0.03, 0.006)[:, None], (30, 4))
+    centres[patient, 0] += 0.04
+    p_values = [
+        bg.model_latency(
+            study(centres, rng, conditions=list("abcd"), predictors={"x": x}),
+            "x * condition",
+            **FAST,
+        )
+        .to_data_frame()
+        .set_index("term")["p_value"]["x:condition"]
+        for x in (patient.astype(int), patient)
+    ]
+    assert p_values[0] == pytest.approx(p_values[1], rel=0.5)
