@@ -295,7 +295,8 @@ def prepare_first_level(
         used = stream.design.index.isin(variables.table.index)
         items = None
         if (name := items_column(formula, options.items)) is None:
-            notes += unmodelled_items(stream.design, formula.variables)
+            modelled = (*formula.variables, *variables.model.covariate_names)
+            notes += unmodelled_items(stream.design, modelled)
         else:
             items = read_items(stream.design, name, used, stream.template.level)
         fitted = fit_first_level(stream, variables, options.weigh, items)

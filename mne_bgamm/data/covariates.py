@@ -115,6 +115,11 @@ def standardised(columns: Array) -> Array:
     return left[:, singular > COLLINEAR * singular[0]] * np.sqrt(len(columns))
 
 
+def _without_rounding(means: Array, columns: Array) -> Array:
+    """Zero the means of covariates that were centred in each participant, which only round."""
+    return np.where(np.abs(means) < COLLINEAR * np.nanmax(np.abs(columns), axis=0), 0, means)
+
+
 def between_units(covariates: Covariates, of_curve: Array, design: Array, constant: bool) -> Array:
     """Return centred columns to add to the design: each unit's mean of the covariates.
 
@@ -122,7 +127,7 @@ def between_units(covariates: Covariates, of_curve: Array, design: Array, consta
     """
     used = of_curve >= 0
     by_unit = pd.DataFrame(covariates.columns[used]).groupby(of_curve[used])
-    means = by_unit.mean().to_numpy()
+    means = _without_rounding(by_unit.mean().to_numpy(), covariates.columns[used])
     if constant:
         varies = (by_unit.nunique() > 1).any().to_numpy()
         means = means[:, ~varies if covariates.taken_out is None else ~covariates.taken_out]
@@ -142,7 +147,7 @@ def participant_means(
 ) -> Covariates:
     """Give the curves at the positions ``kept`` their participant's mean of the ``used`` curves."""
     columns = pd.DataFrame(np.where(used[:, None], covariates.columns, np.nan)).groupby(subjects)
-    means = columns.transform("mean").to_numpy()[kept]
+    means = _without_rounding(columns.transform("mean").to_numpy()[kept], covariates.columns[used])
     return Covariates(covariates.names, means, (columns.nunique() > 1).any().to_numpy())
 
 

@@ -8,6 +8,7 @@ variance. One participant's trials need the second stage alone.
 
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from ..design.model import FormulaModel
 from ..design.terms import COLLINEAR, Design
 from .checks import listing, time_slice
 from .contrasts import split_times, warn_of_other_scales
-from .covariates import Covariates, between_units, standardised
+from .covariates import Covariates, between_units
 from .epochs import Weigh, weigh_trials
 from .field_strength import is_centred, participant_strength, unequal_noise
 from .items import Items, check_items, gather_items
@@ -33,9 +34,7 @@ from .selection import announce
 from .stream import Stream
 from .subsets import crop
 from .time_courses import TimeCourses
-from .variables import Variables
-
-_CONFOUND_ALPHA = 0.05
+from .variables import MEANS_ALPHA, Variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +48,8 @@ class FirstLevel:
     betas : ndarray, shape (n_units, n_betas, [n_channels,] n_times)
         Those of ``model.within_terms``, at all the data's times.
     variables : DataFrame
-        A row per unit, with the variables that vary between units, and its mean of each
-        continuous one that varies within. Its index names them.
+        A row per unit, with the variables that vary between units, and any
+        `Variables.differing_means`. Its index names them.
     units : "participants" | "trials" | "items" | "average"
         What a unit is.
     template : TimeCourses
@@ -139,10 +138,13 @@ class FirstLevel:
         )
         return sample if self.repeated is None else over_items(sample, Items(*self.repeated))
 
+    @property
+    def _mean_names(self) -> list[str]:
+        return [name for name in self.model.within if name in self.variables]
+
     def _with_covariate_means(self, design: Design) -> Design:
         """Adjust a comparison of participants for their means of the trials' covariates."""
-        names = [name for name in self.model.covariates if name in self.model.within]
-        if not names:
+        if not (names := [name for name in self._mean_names if name in self.model.covariates]):
             return design
         means = Covariates(self.model.covariate_names, self.variables[names].to_numpy(float))
         units = np.arange(len(self.betas))
@@ -150,19 +152,17 @@ class FirstLevel:
 
     def _confounded(self, design: Design, text: str) -> list[str]:
         """Name the trials' predictors whose means differ as the participants are compared."""
-        model, notes = self.model, []
-        for name in model.within:
-            if name not in model.means or name in model.covariates:
-                continue
-            if (means := standardised(self.variables[[name]].to_numpy(float))).size:
-                fit = Fit(design, means)
-                limit = stdtrit(design.df, 1 - _CONFOUND_ALPHA / 2 / len(design.hypothesis))
-                notes += [
-                    f"The participants' means of {name!r} go with {text!r}, which is adjusted only "
-                    f"for the slope on {name!r} within participants. To adjust for their means, "
-                    f"pass {name!r} in {argument('covariates')} and leave it out of the formula."
-                ] * bool(np.any(np.abs(fit.effect) > limit * fit.error))
-        return notes
+        names = [name for name in self._mean_names if name not in self.model.covariates]
+        if not names:
+            return []
+        fit = Fit(design, self.variables[names].to_numpy(float))
+        limit = stdtrit(design.df, 1 - MEANS_ALPHA / 2 / len(design.hypothesis))
+        return [
+            f"The participants' means of {name!r} go with {text!r}, which is adjusted only for the "
+            f"slope on {name!r} within participants. To adjust for their means, pass {name!r} in "
+            f"{argument('covariates')} and leave it out of the formula."
+            for name in compress(names, np.any(np.abs(fit.effect) > limit * fit.error, axis=0))
+        ]
 
     def _stages(self, asked: Hypothesis) -> tuple[Array, Design]:
         """Factorise a hypothesis into contrasts of each unit's betas, and a design across units."""
@@ -301,10 +301,9 @@ def fit_first_level(
             by_item = gather_items(items, positions, fits, loads, betas[:, 0].copy())
         units = "participants" if len(people) > 1 else "average"
         table = variables.table.groupby(variables.subjects).head(1).set_axis(list(people))
-        numbers = [name for name in model.within if name in model.means]
-        means = variables.table[numbers].groupby(variables.subjects).mean()
-        table = table.drop(columns=list(model.within)).join(means)
+        table = table.drop(columns=list(model.within)).join(variables.differing_means())
         warn_of_other_scales(betas[:, 0], list(people))
+    del people  # A table each, which would stay through the peak of memory below.
     if stream.noise_sd is not None:
         positions = variables.table.index
         design = Design(matrix := model.matrix(variables.table), np.eye(matrix.shape[1]))

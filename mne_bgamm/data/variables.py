@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtri
 
 from ..arrays import Array
 from ..checks import argument
@@ -19,6 +20,8 @@ from .queries import as_metadata, other_columns
 from .selection import Selector, announce
 
 _FEW_VALUES = 5  # Whole numbers with no more values than this may be codes of levels.
+_CENTRED = 0.05  # A mean within this many SDs of zero leaves a slope about as it is.
+MEANS_ALPHA = 0.05  # Of the tests of whether participants differ in their means of a predictor.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,22 @@ class Variables:
     def by_participant(self) -> dict[str, pd.DataFrame]:
         """Split the table, in the data's order of participants."""
         return {str(name): own for name, own in self.table.groupby(self.subjects, sort=False)}
+
+    def differing_means(self) -> pd.DataFrame:
+        """Return the participants' means of those predictors within them in which they differ.
+
+        That takes a one-way F test. Means that differ only by rejected trials confound nothing, and
+        would each cost a degree of freedom.
+        """
+        model = self.model
+        values = self.table[[name for name in model.within if name in model.means]]
+        by_person = values.groupby(self.subjects)
+        cells = model.cell_numbers(self.table, [x for x in model.levels if x in model.within])
+        within = values - (means := by_person.transform("mean"))
+        within -= within.groupby(cells).transform("mean")
+        df = by_person.ngroups - 1, len(values) - by_person.ngroups
+        critical = fdtri(*df, 1 - MEANS_ALPHA) * df[0] / max(df[1], 1)
+        return by_person.mean().loc[:, means.var() > critical * within.var()]
 
 
 class _Columns:
@@ -237,14 +256,15 @@ def _remarks(model: FormulaModel, table: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _uncentred(formula: Formula, model: FormulaModel) -> list[str]:
+def _uncentred(formula: Formula, model: FormulaModel, table: pd.DataFrame) -> list[str]:
     """Warn of a predictor that is also part of an expression, as in ``age + I(age**2)``."""
     return [
         f"{name!r} is also part of {call!r}, so its own term is not its slope at its mean. For a "
         f"square, write I(center({name})**2)."
         for call in formula.calls
-        for name in model.means
+        for name, mean in model.means.items()
         if name != call
+        and abs(mean) > _CENTRED * table[name].std()
         and re.search(rf"(?<![\w.])(?<!center\()(?<!scale\(){re.escape(name)}(?![\w(])", call)
     ]
 
@@ -300,5 +320,7 @@ def read_variables(
             model = _make_model(formula, table[used], subjects[used])
         _check_groups(model, table[used].groupby(subjects[used]).head(1))
     notes = [*selector.notes, *notes, *_remarks(model, table[used])]
-    said = announce(notes, [*selector.cautions, *cautions, *_uncentred(formula, model)])
+    said = announce(
+        notes, [*selector.cautions, *cautions, *_uncentred(formula, model, table[used])]
+    )
     return Variables(model, table[used], subjects[used], said)

@@ -222,3 +222,24 @@ def test_a_square_that_is_not_centred_is_warned_of():
     assert not any("part of" in note for note in centred.notes)
     slope = np.polyfit(AGE - AGE.mean(), VALUES.mean(axis=1), 2)[1]
     assert_allclose(centred["age"].effect, slope)
+    scaled = bg.estimate_effects(DATA, "scale(age) + I(scale(age)**2)", **PLAIN)
+    assert not any("part of" in note for note in scaled.notes)
+
+
+def test_means_that_differ_by_rounding_or_rejections_are_no_covariates(study):
+    options = {"groups": ["x"] * 7 + ["y"] * 7, "picks": "Pz", **PLAIN}
+    group = [epochs.copy() for epochs in study]
+    for epochs in group:
+        rt = epochs.metadata["rt"]
+        centred = {"z": rt - rt.mean(), "z7": 7 * rt - (7 * rt).mean()}
+        epochs.metadata = epochs.metadata.assign(block=list("abcdefghi") * 5, **centred)
+    once, again = (
+        bg.estimate_onset(group, contrast=("x", "y"), covariates=[name], **options)
+        for name in centred
+    )
+    assert_allclose(once.effect, again.effect)
+    for person, epochs in enumerate(group):
+        epochs.drop([person], verbose=False)
+    found = bg.estimate_effects(group, "group", covariates=["block"], **options)["group"]
+    t = np.abs(found.curves["statistic"])
+    assert_allclose(found.curves["p_value"], 2 * stats.t.sf(t, 12))
