@@ -20,9 +20,10 @@ UV = shutil.which("uv", path=Path(sys.executable).parent) or "uv"
 BIN = "Scripts" if os.name == "nt" else "bin"
 
 MAIN_JOB = """
-import importlib.metadata, importlib.resources, shutil, sys
+import importlib.metadata, importlib.resources, shutil, sys, warnings
 import mne_bgamm as bg
 
+warnings.filterwarnings("error", category=DeprecationWarning, module="mne_bgamm")
 assert not any(map(shutil.which, ["g++", "gcc", "c++", "cc", "clang++", "cl"]))
 assert bg.__file__.startswith(sys.prefix), bg.__file__
 assert importlib.resources.files(bg).joinpath("py.typed").is_file()
@@ -36,6 +37,9 @@ for method in ("bgamm", "bgamm_odds"):
     result.plot(show=False).savefig(f"{method}.png")
     result.save(f"{method}.h5")
     assert bg.read_onset(f"{method}.h5").describe() == result.describe()
+model = bg.model_latency(group, "1", contrast=("effect", "control"), rng=0, verbose=False)
+model.save("model.h5")
+assert bg.read_result("model.h5").idata.posterior["delay"].sel(subject="0").size, model
 group[0].save("sub-epo.fif", verbose=False)
 print("passed: Python", sys.version.split()[0], "PyMC", importlib.metadata.version("pymc"))
 """
@@ -55,7 +59,7 @@ def install(python, folder, *arguments):
 
 
 def do_main_job(programs, folder):
-    """Run both models and the command, with only the environment's programs on PATH."""
+    """Run the models and the command, with only the environment's programs on PATH."""
     env = {**os.environ, "PATH": str(programs), "MPLBACKEND": "Agg"}
     env["PYTENSOR_FLAGS"] = f"base_compiledir={folder / 'pytensor'}"
     run(programs / "python", "-I", "-c", MAIN_JOB, cwd=folder, env=env)

@@ -82,7 +82,8 @@ def person_contrasts(people: Array, design: Array) -> Contrasts:
                 found = np.vstack([found, rest / norm])
                 labels.append(number if number < design.shape[1] else RESIDUAL)
         blocks.append(found[1:])
-    within = sparse.csr_array(sparse.block_diag(blocks, format="csr"))[:, np.argsort(order)]
+    blocks[0] = sparse.coo_array(blocks[0])  # So that SciPy returns an array, and not a matrix.
+    within = sparse.block_diag(blocks, format="csr")[:, np.argsort(order)]
     owners, columns = np.repeat(np.arange(len(sizes)), sizes - 1), np.array(labels, int)
     rotation = sparse.eye_array(len(columns), format="csr")
     return Contrasts(means, within, owners, columns, rotation, numbered(columns))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ...arrays import Array
 from ...methods.run import Run
@@ -126,8 +127,8 @@ def sample_posterior(
         delays = length * regression.draw_rows(x, len(people), run.rng)
         delays = delays.reshape(sampler.chains, sampler.draws, -1)
         delays -= length * x[:, :1].reshape(sampler.chains, sampler.draws, 1)
-        idata.posterior["delay"] = ("chain", "draw", "subject"), delays
-        idata.posterior["subject"] = columns.subjects[people]
+        labels = {"subject": columns.subjects[people]}
+        idata.posterior["delay"] = xr.DataArray(delays, labels, ("chain", "draw", "subject"))
 
     draws = named(x)
     sds = {f"{BETWEEN}[{name}]": draws[BETWEEN][:, i] for i, name in enumerate(groups)}
