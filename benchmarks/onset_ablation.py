@@ -37,6 +37,8 @@ WITHOUT = {
     "edges between samples": {"BETWEEN_SAMPLES": 0},
     "latencies": {"LATENCY_SD": 1e-12},
     "the latencies' own distribution": {"smooth_distribution": lambda *_: Blur().cumulative},
+    "less blur by a spread that noise could give": {"MOST_CHANCE": 0},
+    "the cap on that spread": {"MOST_CHANCE": 1e9},
     "edges that stay sharp": {"SHARP": 1e-300},
     "bells for short flanks": {"SHORT_FLANK": (0, 0)},
     "plateaus": {"PLATEAU": (0, 0)},
@@ -77,8 +79,8 @@ def ramp(rng, _, start=0.2):
     return bg.from_array(curves + simulated_noise(rng, 100), TIMES), None, (start + 0.004,)
 
 
-def spread(rng, _):
-    curves = onset_spread.people(rng, 40, onset_spread.RISE)
+def spread(rng, _, n=40):
+    curves = onset_spread.people(rng, n, onset_spread.RISE)
     return bg.from_array(curves, onset_spread.TIMES), None, (onset_spread.ONSET,)
 
 
@@ -117,6 +119,7 @@ STUDIES |= {
 }
 STUDIES |= {"low-passed": low_passed, "a blink": blink, "spread ramp": ramp, "wide spread": spread}
 STUDIES |= {"steep low-pass": steeply_low_passed, "overlapping components": overlap}
+STUDIES["wide spread in 20"] = partial(spread, n=20)
 STUDIES["uniform latencies"] = flat_spread
 STUDIES["between samples"] = CASES["clear"]["very clear, between samples"]
 STUDIES["one average"] = CASES["designs"]["one average, N170 trials"]
