@@ -1,7 +1,6 @@
 """How much later one component is than another."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,19 +8,18 @@ from scipy.special import stdtr
 
 from ..arrays import Array
 from ..checks import check_choice, check_level, warn
-from ..data.checks import time_slice
 from ..results.pairing import shared_units
 from ..results.wording import headline, listed
 from ..sampling.threads import one_thread
 from . import classical
-from .component import Component, Units
+from .comparable import component_of, is_narrowed, lie_apart, measured_like
+from .component import Component
 from .difference_result import LatencyDifference
 from .estimates import central_interval
 from .flags import found_window, spanning, unplaced
 from .measures import MEASURES
 from .model import CurveModel, plausible, unbiased, welch_dof, with_t_tails
 from .result import LatencyResult
-from .riding import local_peak, reference_trough
 from .shift import draw_shift
 
 _N_DRAWS = 2000
@@ -76,9 +74,9 @@ def latency_difference(
     check_level(level)
     measure = _check_results(a, b, measure)
     flags = _flags_of_results(a, b, measure)
-    (a, flag_a, note_a), (b, flag_b, note_b) = _like(a, b, "a"), _like(b, a, "b")
+    (a, flag_a, note_a), (b, flag_b, note_b) = measured_like(a, b, "a"), measured_like(b, a, "b")
     flags |= flag_a | flag_b
-    components = _component(a, measure), _component(b, measure)
+    components = component_of(a, measure), component_of(b, measure)
     names = [each.units.names[each.units.names != ""] for each in components]
     shared, notes = shared_units(names, paired, a.about.units)
     notes += _check_adjustment(a, b, len(shared[0]))
@@ -189,73 +187,18 @@ def _flags_of_results(a: LatencyResult, b: LatencyResult, measure: str) -> dict[
         # These two are about a result's own measure, and the others about its peak.
         if flag not in ("censored", "found_window") or measure == result.measure
     }
-    if _is_narrowed(a) or _is_narrowed(b):
+    if is_narrowed(a) or is_narrowed(b):
         flags |= found_window(measure)
     if None not in (a.about.settings["window"], b.about.settings["window"]):
         return flags
     if measure != a.measure:
         flags |= found_window(measure)
-    if _lie_apart(a, b):
+    if lie_apart(a, b):
         flags["other_component"] = (
             "A window was found in the data, and the two have opposite signs or no time in common, "
             "so they may hold different components. Give window and sign for both."
         )
     return flags
-
-
-def _lie_apart(a: LatencyResult, b: LatencyResult) -> bool:
-    return a.sign != b.sign or a.window[0] > b.window[1] or b.window[0] > a.window[1]
-
-
-def _is_narrowed(result: LatencyResult) -> bool:
-    """Tell whether a given window was cut to the troughs around a local peak."""
-    if (given := result.about.settings["window"]) is None:
-        return False
-    inside = result.times[time_slice(result.times, *given)]
-    return bool(inside[0] < result.window[0] or inside[-1] > result.window[1])
-
-
-def _like(
-    result: LatencyResult, other: LatencyResult, name: str
-) -> tuple[LatencyResult, dict[str, str], list[str]]:
-    """Measure a result as a local peak if the other one is; return it with a flag or a note.
-
-    Each result chose its rule alone, and two rules give two latencies even for one curve. Another
-    window may not hold the troughs, and one that lies apart holds another component.
-    """
-    narrow = _is_narrowed(other) and not _is_narrowed(result)
-    from_troughs = len(other.troughs) > len(result.troughs)
-    if _lie_apart(result, other) or not (narrow or from_troughs):
-        return result, {}, []
-    component = _component(result, "peak")
-    peak = local_peak(component.units, component.window)
-    if peak is None or result.about.settings["window"] != other.about.settings["window"]:
-        text = (
-            f"One component was measured as a local peak, and {name} was not, so the two latencies "
-            "are not defined alike. Give both one window that holds their peaks and troughs."
-        )
-        return result, {"other_rule": text}, []
-    troughs = np.array([peak.before, peak.after])
-    if narrow:
-        result = replace(result, window=tuple(result.times[troughs].tolist()))
-    if from_troughs:
-        level = component.units.effect[
-            reference_trough(component.units.effect, troughs, result.measure)
-        ]
-        result = replace(result, troughs=troughs, reference=float(result.sign * level))
-    note = (
-        f"One component rides on another, so {name} too was measured at its local peak"
-        f"{', with heights from the neighbouring trough' * from_troughs}."
-    )
-    return result, {}, [note]
-
-
-def _component(result: LatencyResult, measure: str) -> Component:
-    units = Units(*(result.posterior[name] for name in ("values", "basis", "loads", "names")))
-    if len(result.troughs):
-        units = units.from_sample(reference_trough(units.effect, result.troughs, measure))
-    first, last = np.searchsorted(result.times, result.window).tolist()
-    return Component(units, result.times, slice(first, last + 1))
 
 
 def _shape(result: LatencyResult) -> Array:
