@@ -325,3 +325,11 @@ def test_a_participant_may_lack_levels_of_a_text_covariate(items):
         bg.estimate_effects(data, "condition", **options).contrast("a")
     with pytest.raises(ValueError, match="tests those means. Merge rare levels"):
         bg.estimate_effects(data, "group + condition", groups=list("ab" * 5), **options)
+
+
+def test_the_items_noise_does_not_pass_for_a_spread_of_latencies():
+    design = {"window": (0.3, 0.44), "effect_size": 1.5, "sfreq": 200, "tmin": -0.1, "tmax": 0.6}
+    epochs = bg.simulate_epochs(30, 20, item_sd=0.35, jitter=0.01, channels=["Cz"], rng=0, **design)
+    result = bg.estimate_onset(epochs, contrast=PAIR, items="item", **FAST)
+    assert result.latency_sd == pytest.approx(np.std(np.arange(-2, 3) / 200), abs=0.004)
+    assert result.onset == pytest.approx(0.3, abs=0.011)

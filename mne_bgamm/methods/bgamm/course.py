@@ -51,6 +51,8 @@ class Course:
         The smoothed effect, its posterior SD, and the part of it that stands clear of the noise.
     early : ndarray of bool, shape (n_samples,)
         The samples before the baseline's end, where an onset is less probable.
+    n_timed : int
+        How many of the first units have a latency: all but the items.
     lobes : list of Lobe
         In order of time.
     response : ndarray, shape (n_lags,) | None
@@ -63,6 +65,7 @@ class Course:
         self, estimate: Estimate, times: Array, options: Options, t: Array, p: Array
     ) -> None:
         self.estimate, self.times, self.step = estimate, times, options.step
+        self.n_timed = len(estimate.parts) - options.n_items
         self.early, self.priors = before_stop(times, options.baseline), options.priors
         # The default ROPE is the baseline's noise, which says nothing of where a fading tail ends.
         self.rope, self.late_rope = options.rope, 0.0 if options.default_rope else options.rope

@@ -112,7 +112,8 @@ class Latencies:
         self._fit, self._medians = None, np.array([0, constants.MISSED_NOISE])
         of_sd = 2 * _KNOTS - 2 * np.logaddexp(0, 2 * _KNOTS)
         # One average has no latencies.
-        if self._load and np.ptp(curves := unit_curves(timed or estimate, window), axis=1).any():
+        curves = unit_curves(timed or estimate, window)[: course.n_timed] if self._load else None
+        if curves is not None and np.ptp(curves, axis=1).any():
             samples = np.arange(curves.shape[1], dtype=float)
             self._units = np.flatnonzero(data_ranks(curves) % -(-len(curves) // _MOST_UNITS) == 0)
             layout = Layout.of_one_group(len(self._units))

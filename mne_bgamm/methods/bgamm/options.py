@@ -39,6 +39,8 @@ class Options:
         self.step = float(np.diff(sample.times).mean())
         self.baseline = sample.source.baseline
         self.priors = OTHER_PRIORS[run.prior] if run.prior else Priors()
+        # The last units may be items, which add noise but have no component of their own.
+        self.n_items = len(sample.labels) - len((sample.crossed or sample).labels)
         self.scan = make_scan(len(sample.times), self.step)
         # A causal filter is its delay, which is taken off the edges, and a response around that.
         self.delay, self.response = 0, sample.lowpass
