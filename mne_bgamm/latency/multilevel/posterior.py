@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ...arrays import Array
 from ...methods.run import Run
@@ -111,6 +110,8 @@ def sample_posterior(
     if sampler is None:
         x = regression.laplace(mode.x, _LAPLACE_DRAWS, run.rng)
     else:
+        import xarray as xr
+
         chains = sample_nuts(
             regression,
             mode.x,
